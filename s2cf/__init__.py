@@ -1,0 +1,1 @@
+"""Cloud-free Sentinel-2 composites."""

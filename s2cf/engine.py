@@ -1,0 +1,148 @@
+"""What the app and the command line ask of an engine, and the results they get."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Protocol
+
+from s2cf.errors import RecipeError
+from s2cf.recipe import Recipe, Region, Window
+
+# Called with a label, the steps done and their total, always from the caller's own thread.
+Progress = Callable[[str, int, int], None]
+
+
+def quiet(label: str, done: int, total: int) -> None:
+    """The progress report of those who want none."""
+
+
+@dataclass(frozen=True)
+class SourceInfo:
+    label: str
+    simulated: bool
+    footprint: Region | None  # None where it covers the globe
+    first: date
+    last: date
+    opening_region: Region | None  # with `opening_window`, a choice that is sure to have scenes
+    opening_window: Window
+
+
+@dataclass(frozen=True)
+class SceneStats:
+    """Cloud, shadow and bad are shares of the part of the region that the scene covers."""
+
+    name: str  # the date, with the time as well where two passes share a date
+    date: date
+    rank: int  # 1 is the best
+    bad_pct: float
+    cloud_pct: float
+    shadow_pct: float
+    coverage_pct: float
+    mean_quality: float
+    sun_azimuth_deg: float
+    sun_zenith_deg: float
+
+
+@dataclass(frozen=True)
+class Skipped:
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The scenes of a recipe, best first."""
+
+    scenes: tuple[SceneStats, ...]
+    skipped: tuple[Skipped, ...]
+    notices: tuple[str, ...]
+    resolution_m: float
+    level: str
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a merge gave, in shares of the region."""
+
+    share_pct: dict[str, float]  # by name, for scenes that gave a pixel; empty for a median
+    still_bad_pct: float
+    gap_pct: float
+
+
+@dataclass(frozen=True)
+class Preview:
+    survey: Survey
+    summary: str
+
+
+@dataclass(frozen=True)
+class Output:
+    """The three files of a composite, and what went into them."""
+
+    image: Path
+    provenance: Path
+    record: Path
+    survey: Survey
+    summary: str
+
+
+@dataclass(frozen=True)
+class LayerRequest:
+    layer: str  # a key of `layers.LAYERS`
+    scene: str | None = None  # a `SceneStats.name`, for layers of one scene; default: the best
+    colours: str = "true"  # a key of `layers.COLOURS`
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """An XYZ template that stays the same while the picture does, or the reason for having none."""
+
+    url: str | None
+    error: str | None = None
+
+
+class Engine(Protocol):
+    def describe(self) -> SourceInfo: ...
+
+    def preview(self, recipe: Recipe, progress: Progress = quiet) -> Preview:
+        """Rank and merge for the map, more coarsely than asked if the area is large."""
+
+    def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]: ...
+
+    def survey(self, recipe: Recipe, progress: Progress = quiet) -> Survey:
+        """Rank the scenes at the resolution of an export."""
+
+    def write_scores(
+        self, recipe: Recipe, scene: str, path: Path, progress: Progress = quiet
+    ) -> tuple[str, ...]:
+        """Write one scene's scores and masks, and return the notices."""
+
+    def write_composite(self, recipe: Recipe, path: Path, progress: Progress = quiet) -> Output: ...
+
+
+def find_scene(wanted: str, names: Sequence[str]) -> str:
+    """The one name that a date, or a date and time, stands for."""
+    matches = [name for name in names if wanted in (name, name[:10], name[:10].replace("-", ""))]
+    if len(matches) == 1:
+        return matches[0]
+    problem = "Several scenes share the date" if matches else "No usable scene has the date"
+    raise RecipeError(f"{problem} {wanted}. Choose from {', '.join(sorted(matches or names))}.")
+
+
+def summarise(recipe: Recipe, survey: Survey, outcome: Outcome) -> str:
+    """One line that says what was done."""
+    count, used = len(survey.scenes), len(outcome.share_pct)
+    scenes = f"{count} {'simulated ' * survey.simulated}scene{'s' * (count != 1)}"
+    limit = recipe.parameters.keep_below_pct
+    kept = [scene.name for scene in survey.scenes if scene.bad_pct < limit]
+    if recipe.method != "cloud-free":
+        done = f"kept {survey.scenes[0].name}" if recipe.method == "least-cloudy" else recipe.method
+    elif kept:
+        filled = f" and filled its gaps from {used - 1} more" * (used > 1)
+        done = f"{len(kept)} under {limit:g} % bad, kept {kept[0]}{filled}"
+    else:
+        done = f"none under {limit:g} % bad, merged by quality"
+    gaps = f", {outcome.gap_pct:.1f} % without data" * (outcome.gap_pct >= 0.05)
+    return f"{scenes}, {done}; {outcome.still_bad_pct:.1f} % still cloudy{gaps}"

@@ -1,0 +1,1 @@
+"""The engine that reads and merges pixels on this machine."""

@@ -1,0 +1,21 @@
+"""Frozen, validated values that say what to compute."""
+
+from s2cf.recipe.bands import BANDS
+from s2cf.recipe.parameters import PARAMETERS, Parameter, Parameters
+from s2cf.recipe.presets import PRESETS
+from s2cf.recipe.recipe import METHODS, Recipe
+from s2cf.recipe.region import Region
+from s2cf.recipe.window import SEASONS, Window
+
+__all__ = [
+    "BANDS",
+    "METHODS",
+    "PARAMETERS",
+    "PRESETS",
+    "SEASONS",
+    "Parameter",
+    "Parameters",
+    "Recipe",
+    "Region",
+    "Window",
+]

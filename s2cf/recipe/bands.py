@@ -1,0 +1,43 @@
+"""Sentinel-2 band names."""
+
+import re
+from collections.abc import Iterable
+
+from s2cf.errors import RecipeError
+from s2cf.recipe.value import unknown
+
+BANDS = ("B1", "B2", "B3", "B4", "B5", "B6", "B7", "B8", "B8A", "B9", "B10", "B11", "B12")
+REFLECTANCE_SCALE = 10_000
+
+# Used in place of a missing band. A missing B10 counts as 0.
+STAND_INS = {"B1": "B2", "B8": "B8A"}
+
+_COMMON_NAMES = "coastal blue green red rededge1 rededge2 rededge3 nir nir08 nir09 cirrus swir16 swir22"
+_BY_COMMON_NAME = dict(zip(_COMMON_NAMES.split(), BANDS, strict=True))
+
+
+def band_name(text: str) -> str | None:
+    """The unpadded name for `B04`, `b4` or `red`; None for what is no spectral band."""
+    text = text.strip()
+    name = _BY_COMMON_NAME.get(text.lower(), re.sub(r"^B0", "B", text.upper()))
+    return name if name in BANDS else None
+
+
+def band_list(names: str | Iterable[str]) -> tuple[str, ...]:
+    """The named bands, each once, in Sentinel-2 order."""
+    given = re.findall(r"[^,;+\s]+", names) if isinstance(names, str) else map(str, names)
+    chosen = set()
+    for text in given:
+        if (name := band_name(text)) is None:
+            raise RecipeError(unknown("band", text, BANDS))
+        chosen.add(name)
+    if not chosen:
+        raise RecipeError("Name at least one band, such as B4,B3,B2.")
+    return tuple(name for name in BANDS if name in chosen)
+
+
+def as_bands(value: object) -> tuple[str, ...]:
+    """`band_list` for a value of unknown type, as found in a recipe file."""
+    if not isinstance(value, str | list | tuple):
+        raise ValueError("give band names, such as B4,B3,B2")
+    return band_list(value)

@@ -1,0 +1,142 @@
+"""Every number of the method, with its unit and help. The defaults are the authors' script."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from s2cf.errors import RecipeError
+from s2cf.recipe.bands import as_bands
+from s2cf.recipe.value import Value
+
+MAX_KERNEL_M = 1000
+MAX_HEIGHTS = 200
+
+
+def _pair(value: Any) -> Any:
+    ends = re.findall(r"[^,;\s()\[\]]+", value) if isinstance(value, str) else value
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise ValueError("give two numbers, such as 0.1,0.5")
+    return ends
+
+
+Ramp = Annotated[tuple[float, float], BeforeValidator(_pair)]
+BandSum = Annotated[tuple[str, ...], BeforeValidator(as_bands)]
+
+
+def _field(default: Any, group: str, unit: str, text: str, **limits: Any) -> Any:
+    extra: dict[str, Any] = {"group": group, "unit": unit}
+    return Field(default, description=text, json_schema_extra=extra, **limits)
+
+
+def _ramp(default: tuple[float, float], unit: str, subject: str) -> Any:
+    return _field(default, "Cloud tests", unit, f"{subject} at which this test scores 0 and 1.")
+
+
+def _radius(default: float, group: str, text: str) -> Any:
+    return _field(default, group, "m", text, ge=0, le=MAX_KERNEL_M)
+
+
+class Parameters(Value):
+    cloud_threshold: float = _field(
+        0.2, "Thresholds", "score", "A cloud score above this is cloud.", ge=0, le=1
+    )
+    shadow_threshold: float = _field(
+        0.2, "Thresholds", "score", "A shadow score above this is shadow.", ge=0, le=1
+    )
+
+    blue_ramp: Ramp = _ramp((0.1, 0.5), "reflectance", "B2")
+    aerosol_ramp: Ramp = _ramp((0.1, 0.3), "reflectance", "B1")
+    cirrus_ramp: Ramp = _ramp((0.15, 0.2), "reflectance", "B1 + B10")
+    visible_ramp: Ramp = _ramp((0.2, 0.8), "reflectance", "B2 + B3 + B4")
+    moisture_ramp: Ramp = _ramp((-0.1, 0.1), "index", "Moisture index (B8, B11)")
+    snow_ramp: Ramp = _ramp((0.8, 0.6), "index", "Snow index (B3, B11)")
+
+    cloud_erode_m: float = _radius(0.0, "Cloud shape", "Disc that removes small bright objects.")
+    cloud_dilate_m: float = _radius(0.0, "Cloud shape", "Disc that grows what is left.")
+    cloud_close_m: float = _radius(0.0, "Cloud shape", "Disc that fills holes in clouds.")
+    cloud_filter: Literal["mean", "maximum"] = _field(
+        "mean", "Cloud shape", "", "How the cloud score is smoothed."
+    )
+    cloud_filter_m: float = _radius(50.0, "Cloud shape", "Half the side of the smoothing square.")
+
+    dark_bands: BandSum = _field(
+        ("B8", "B11", "B12"), "Shadow tests", "bands", "Bands summed to find dark ground."
+    )
+    dark_below: float = _field(
+        0.3, "Shadow tests", "reflectance", "A sum below this may be shadow.", ge=0, le=13
+    )
+    water_ndvi_below: float = _field(
+        -0.1, "Shadow tests", "index", "NDVI below this is water, never shadow.", ge=-1, le=1
+    )
+    height_min_m: float = _field(
+        200.0, "Shadow tests", "m", "Lowest cloud that casts a shadow.", ge=0, le=20_000
+    )
+    height_max_m: float = _field(
+        10_000.0, "Shadow tests", "m", "Highest cloud that casts a shadow.", ge=0, le=20_000
+    )
+    height_step_m: float = _field(
+        250.0, "Shadow tests", "m", "Step between the cloud heights tried.", ge=1, le=20_000
+    )
+    cast_combine: Literal["mean", "maximum"] = _field(
+        "mean", "Shadow tests", "", "How the shadows cast from all heights are combined."
+    )
+
+    shadow_erode_m: float = _radius(60.0, "Shadow shape", "Disc that removes small dark objects.")
+    shadow_dilate_m: float = _radius(180.0, "Shadow shape", "Disc that grows what is left.")
+    shadow_maximum_m: float = _radius(20.0, "Shadow shape", "Half the side of a last maximum.")
+
+    quality_mean_m: float = _radius(
+        100.0, "Merging", "Half the side of the square that quality is averaged over."
+    )
+    keep_below_pct: float = _field(
+        5.0, "Merging", "%", "A scene with less bad area than this is taken whole.", ge=0, le=100
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name, value in self:
+            if name.endswith("_ramp") and abs(value[1] - value[0]) < 1e-6:
+                raise RecipeError(f"The two ends of {name} must differ.")
+        if self.height_min_m > self.height_max_m:
+            raise RecipeError("height_min_m must not be above height_max_m.")
+        if len(self.heights_m) > MAX_HEIGHTS:
+            raise RecipeError(f"That is over {MAX_HEIGHTS} cloud heights: raise height_step_m.")
+        return self
+
+    @property
+    def heights_m(self) -> tuple[float, ...]:
+        steps = int((self.height_max_m - self.height_min_m) / self.height_step_m + 1e-9)
+        return tuple(self.height_min_m + step * self.height_step_m for step in range(steps + 1))
+
+    def of(self, *groups: str) -> tuple[Any, ...]:
+        """The values in some groups: the cache key of a stage that reads just those."""
+        return tuple(value for name, value in self if PARAMETERS[name].group in groups)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What a control, a help page or the docs need to know of one parameter."""
+
+    name: str
+    group: str
+    unit: str
+    help: str
+    minimum: float | None
+    maximum: float | None
+    choices: tuple[str, ...]
+
+
+PARAMETERS = {
+    name: Parameter(
+        name,
+        schema["group"],
+        schema["unit"],
+        schema["description"],
+        schema.get("minimum"),
+        schema.get("maximum"),
+        tuple(schema.get("enum", ())),
+    )
+    for name, schema in Parameters.model_json_schema()["properties"].items()
+}

@@ -1,0 +1,34 @@
+"""Named sets of parameters."""
+
+from dataclasses import dataclass
+
+from s2cf.recipe.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Preset:
+    help: str
+    parameters: Parameters
+
+
+_SCRIPT = Parameters()
+_SMALL_SHADOW_KERNELS = {"shadow_erode_m": 15, "shadow_dilate_m": 30, "shadow_maximum_m": 10}
+_SCRIPT_MAX = _SCRIPT.replace(cast_combine="maximum", **_SMALL_SHADOW_KERNELS)
+_PAPER = _SCRIPT.replace(
+    cirrus_ramp=(0.5, 0.7),
+    cloud_erode_m=15,
+    cloud_dilate_m=30,
+    cloud_close_m=15,
+    cloud_filter="maximum",
+    cloud_filter_m=10,
+    dark_bands=("B1", "B11", "B12"),
+    quality_mean_m=0,
+    **_SMALL_SHADOW_KERNELS,
+)
+
+PRESETS = {
+    "default": Preset("Our recommendation; the same as script-max.", _SCRIPT_MAX),
+    "paper": Preset("Schmitt et al. (2019) as printed; finds only thick cloud.", _PAPER),
+    "script": Preset("The constants of the authors' script; finds few shadows.", _SCRIPT),
+    "script-max": Preset("The script, with each cloud height casting a full shadow.", _SCRIPT_MAX),
+}

@@ -1,0 +1,157 @@
+"""The region: a valid area in longitude and latitude."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+import pyproj
+import shapely
+from shapely.affinity import translate
+from shapely.geometry.base import BaseGeometry
+
+from s2cf.errors import RegionError
+
+MAX_VERTICES = 1_000_000
+_MAX_LONGITUDE = 3600  # ten copies of the world, as a web map may wrap them
+_EDGE_DEG = 0.05  # a straight edge this long bends by about a metre in UTM
+
+
+@dataclass(frozen=True)
+class Region:
+    """Across the antimeridian `geometry` stays in one piece, with longitudes past 180."""
+
+    wkb: bytes = field(repr=False)
+    notices: tuple[str, ...] = field(default=(), compare=False)
+
+    @classmethod
+    def from_geometry(cls, geometry: BaseGeometry, crs: Any = None) -> Self:
+        """Check, reproject, repair and unwrap any geometry that holds polygons."""
+        if shapely.get_num_coordinates(geometry) > MAX_VERTICES:
+            raise RegionError(f"The region has over {MAX_VERTICES:,} vertices. Simplify it first.")
+        polygons = _polygons(shapely.force_2d(geometry))
+        if not polygons:
+            what = "is empty" if geometry.is_empty else "holds only points or lines"
+            raise RegionError(f"The region {what}. Give a polygon or a box.")
+        if crs is not None:
+            polygons = [reproject(polygon, crs, "EPSG:4326") for polygon in polygons]
+        _check_degrees(shapely.get_coordinates(polygons))
+        repaired = [_repaired(_unwrapped(polygon)) for polygon in polygons]
+        parts = [part for shape in repaired for part in _polygons(shape)]
+        if not parts:
+            raise RegionError("The region has no area: its corners lie on one line.")
+        return cls(shapely.normalize(shapely.union_all(_gathered(parts))).wkb)
+
+    @classmethod
+    def from_box(cls, west: float, south: float, east: float, north: float) -> Self:
+        _check_degrees(np.array([[west, south], [east, north]]))
+        if south > north:
+            raise RegionError(f"South ({south:g}) is above north ({north:g}). The order is W,S,E,N.")
+        if west - east > 180:
+            east += 360
+        if west > east:
+            raise RegionError(f"West ({west:g}) is east of east ({east:g}). The order is W,S,E,N.")
+        box = shapely.box(west, south, east, north)
+        # Long edges would be taken for a step across the antimeridian.
+        return cls.from_geometry(box.segmentize(90) if east - west > 180 else box)
+
+    @cached_property
+    def geometry(self) -> BaseGeometry:
+        return shapely.from_wkb(self.wkb)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.geometry.bounds
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        west, south, east, north = self.bounds
+        return _wrapped((west + east) / 2), (south + north) / 2
+
+    @property
+    def area_km2(self) -> float:
+        outline = shapely.orient_polygons(self.geometry.segmentize(1))
+        return abs(pyproj.Geod(ellps="WGS84").geometry_area_perimeter(outline)[0]) / 1e6
+
+    @property
+    def geojson(self) -> dict[str, Any]:
+        """A standard GeoJSON geometry, so cut in two at the antimeridian."""
+        shape = self.geometry
+        if self.bounds[0] < -180 or self.bounds[2] > 180:
+            world = shapely.box(-180, -90, 180, 90)
+            copies = (translate(shape, shift) & world for shift in (-360, 0, 360))
+            shape = shapely.union_all([part for copy in copies for part in _polygons(copy)])
+        return dict(shapely.orient_polygons(shape).__geo_interface__)
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        return self.geojson
+
+    def overlaps(self, other: "Region") -> bool:
+        """Whether the two share some area, not merely an edge."""
+        shift = 360 * round((self.bounds[0] - other.bounds[0]) / 360)
+        theirs = translate(other.geometry, shift) if shift else other.geometry
+        return self.geometry.intersects(theirs) and not self.geometry.touches(theirs)
+
+    def projected(self, crs: str) -> BaseGeometry:
+        return reproject(self.geometry.segmentize(_EDGE_DEG), "EPSG:4326", crs)
+
+
+def reproject(geometry: BaseGeometry, source: Any, target: Any) -> BaseGeometry:
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise RegionError(f"Cannot use the CRS {source!s:.80}. Save in EPSG:4326.") from None
+    return shapely.transform(geometry, lambda xy: np.column_stack(transformer.transform(*xy.T)))
+
+
+def _polygons(geometry: BaseGeometry) -> list[shapely.Polygon]:
+    if isinstance(geometry, shapely.Polygon):
+        return [] if geometry.is_empty else [geometry]
+    return [polygon for part in getattr(geometry, "geoms", ()) for polygon in _polygons(part)]
+
+
+def _check_degrees(points: np.ndarray) -> None:
+    if not np.isfinite(points).all():
+        raise RegionError("The region has coordinates that are not finite numbers.")
+    x, y = points[np.abs(points).max(axis=1).argmax()]
+    if max(abs(x), abs(y)) > _MAX_LONGITUDE:
+        raise RegionError(
+            f"Coordinates such as {x:.0f}, {y:.0f} look like metres. "
+            "Give longitude and latitude in degrees, or a file that declares its CRS."
+        )
+    latitude = points[np.abs(points[:, 1]).argmax(), 1]
+    if abs(latitude) > 90:
+        raise RegionError(f"Latitude {latitude:g} is beyond the pole. Longitude comes first.")
+
+
+def _wrapped(longitude: float) -> float:
+    return longitude - 360 * ((longitude + 180) // 360)
+
+
+def _unwrapped(polygon: shapely.Polygon) -> shapely.Polygon:
+    """Take each edge the short way round the globe."""
+    if polygon.bounds[2] - polygon.bounds[0] <= 180:
+        return polygon
+    rings = [np.array(ring.coords) for ring in (polygon.exterior, *polygon.interiors)]
+    for ring in rings:
+        longitudes = np.unwrap(ring[:, 0], period=360)
+        if np.ptp(longitudes) == 0 or abs(longitudes[0] - longitudes[-1]) > 180:
+            return polygon  # it does go round the globe
+        ring[:, 0] = longitudes + 360 * round((rings[0][0, 0] - longitudes[0]) / 360)
+    return shapely.Polygon(rings[0], rings[1:])
+
+
+def _repaired(polygon: shapely.Polygon) -> BaseGeometry:
+    # Unlike buffer(0), this keeps both halves of a bow-tie and what a ring encloses twice.
+    return polygon if polygon.is_valid else shapely.make_valid(polygon, method="structure")
+
+
+def _gathered(parts: list[shapely.Polygon]) -> list[shapely.Polygon]:
+    """Move the parts by whole turns so that they span the fewest degrees, starting in ±180."""
+    wests = sorted(_wrapped(part.bounds[0]) for part in parts)
+    gaps = {b: b - a for a, b in pairwise([wests[-1] - 360, *wests])}
+    first = max(gaps, key=gaps.__getitem__)
+    shifts = [-360 * ((part.bounds[0] - first + 1e-9) // 360) for part in parts]
+    return [translate(p, shift) if shift else p for p, shift in zip(parts, shifts, strict=True)]

@@ -1,0 +1,45 @@
+"""The base of the recipe's parts: frozen, hashable, and refusing in plain words."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from s2cf.errors import RecipeError
+
+
+class Value(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            problems = (_explain(problem, type(self).model_fields) for problem in error.errors())
+            raise RecipeError(" ".join(problems)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**{**dict(self), **changes})
+
+    @classmethod
+    def help(cls, field: str) -> str:
+        return cls.model_fields[field].description or ""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """A refusal that offers the nearest known name, or else all of them."""
+    known = list(known)
+    close = difflib.get_close_matches(str(name), known, n=1, cutoff=0.75)
+    advice = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+    return f"Unknown {kind} {name!r}. {advice}"
+
+
+def _explain(problem: ErrorDetails, fields: Iterable[str]) -> str:
+    name = str(problem["loc"][0]) if problem["loc"] else "the value"
+    if problem["type"] == "extra_forbidden":
+        return unknown("setting", name, fields)
+    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    return f"{name} cannot be {problem['input']!r:.80}: {reason}."

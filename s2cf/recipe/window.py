@@ -1,0 +1,83 @@
+"""The time window: a meteorological season, or two dates."""
+
+import calendar
+from datetime import date
+from typing import Any, Literal, Self, get_args
+
+from pydantic import Field, field_validator, model_validator
+
+from s2cf.errors import RecipeError
+from s2cf.recipe.value import Value
+
+Season = Literal["spring", "summer", "autumn", "winter"]
+SEASONS: tuple[Season, ...] = get_args(Season)
+
+
+class Window(Value):
+    """Both ends are included. With nothing set, it holds every date."""
+
+    season: Season | None = Field(None, description="Three whole months; spring is March to May.")
+    year: int | None = Field(
+        None, ge=2014, le=2100, description="The year in which the season begins."
+    )
+    hemisphere: Literal["north", "south"] = Field(
+        "north", description="Whose season names to use: southern summer begins in December."
+    )
+    months_before: int = Field(0, ge=0, le=12, description="Whole months added before the season.")
+    months_after: int = Field(0, ge=0, le=12, description="Whole months added after the season.")
+    start: date | None = Field(None, description="First day, as YYYY-MM-DD.")
+    end: date | None = Field(None, description="Last day, included, as YYYY-MM-DD.")
+
+    @field_validator("season", "hemisphere", mode="before")
+    @classmethod
+    def _as_people_type_it(cls, value: Any) -> Any:
+        return value.strip().lower().replace("fall", "autumn") if isinstance(value, str) else value
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _no_timestamps(cls, value: Any) -> Any:
+        # Pydantic would read 20180301 as seconds since 1970.
+        return date.fromisoformat(str(value).strip()) if isinstance(value, str | int) else value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.season or self.year) and (self.start or self.end):
+            raise RecipeError("Give a season and year, or start and end dates, not both.")
+        if (self.season is None) != (self.year is None):
+            raise RecipeError("A season and a year go together: give both, such as spring 2018.")
+        if (self.months_before or self.months_after) and not self.season:
+            raise RecipeError("Extra months extend a season: give a season and year too.")
+        if self.first > self.last:
+            raise RecipeError(f"The start, {self.start}, is after the end, {self.end}.")
+        return self
+
+    @property
+    def first(self) -> date:
+        if not self.season:
+            return self.start or date.min
+        return date(*self._month(-self.months_before), 1)
+
+    @property
+    def last(self) -> date:
+        if not self.season:
+            return self.end or date.max
+        year, month = self._month(2 + self.months_after)
+        return date(year, month, calendar.monthrange(year, month)[1])
+
+    def __contains__(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+    def __str__(self) -> str:
+        if self.season or (self.start and self.end):
+            return f"{self.first} to {self.last}"
+        if self.start or self.end:
+            return f"from {self.start}" if self.start else f"until {self.end}"
+        return "all dates"
+
+    def _month(self, offset: int) -> tuple[int, int]:
+        """Year and month, counted from the season's first month."""
+        assert self.season
+        assert self.year
+        quarter = (SEASONS.index(self.season) + 2 * (self.hemisphere == "south")) % 4
+        year, month = divmod(self.year * 12 + 2 + 3 * quarter + offset, 12)
+        return year, month + 1
