@@ -1,0 +1,113 @@
+"""The passes as GeoTIFFs in the user's cache."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from datetime import date
+from pathlib import Path
+
+import platformdirs
+import rasterio
+from filelock import FileLock
+from rasterio.errors import RasterioError
+from rasterio.transform import Affine
+
+from s2cf.errors import S2cfError
+from s2cf.local.demo import render
+from s2cf.local.demo.site import BOUNDS, CRS, PIXEL_M, SIZE_PX
+from s2cf.local.demo.spectra import BANDS
+from s2cf.local.demo.sun import Sun
+
+_FOLDER = "demo-v1"  # change it whenever the pixels change, or old caches will be trusted
+_LABEL = "Simulating the demo scenes"
+_THREADS = 2
+_TILE_PX = 256
+_PROFILE = {
+    "driver": "GTiff",
+    "width": SIZE_PX,
+    "height": SIZE_PX,
+    "count": len(BANDS),
+    "dtype": "uint16",
+    "nodata": 0,
+    "crs": CRS,
+    "transform": Affine(PIXEL_M, 0, BOUNDS[0], 0, -PIXEL_M, BOUNDS[3]),
+    "tiled": True,
+    "blockxsize": _TILE_PX,
+    "blockysize": _TILE_PX,
+    "interleave": "band",
+    "compress": "zstd",
+    "zstd_level": 1,
+    "predictor": 2,
+}
+
+
+def ensure(days: Sequence[date], progress: Callable[[str, int, int], None] | None) -> list[Path]:
+    folder = Path(os.environ.get("S2CF_CACHE_DIR") or platformdirs.user_cache_path("s2cf"))
+    paths = {day: folder / _FOLDER / f"simulated_{day}.tif" for day in days}
+    missing = {day: path for day, path in paths.items() if not _is_whole(path)}
+    if missing:
+        _write_all(missing, progress or (lambda label, done, total: None))
+    return [paths[day] for day in days]
+
+
+def _write_all(paths: dict[date, Path], progress: Callable[[str, int, int], None]) -> None:
+    progress(_LABEL, 0, len(paths))
+    pool = ThreadPoolExecutor(_THREADS)
+    try:
+        jobs = [pool.submit(_write, day, path) for day, path in paths.items()]
+        for done, job in enumerate(as_completed(jobs), 1):
+            job.result()
+            progress(_LABEL, done, len(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)  # an error or Ctrl-C must not wait for the whole year
+
+
+def _write(day: date, path: Path) -> None:
+    partial = path.with_suffix(".partial")  # one name is enough: only the lock's holder writes
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(path.with_suffix(".lock")):
+            if _is_whole(path):  # someone else wrote it while we waited
+                return
+            try:
+                partial.write_bytes(_encode(day))
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise S2cfError(
+            f"Cannot write the demo scenes to {path.parent}: {error.strerror or error}. "
+            "Set S2CF_CACHE_DIR to a writable folder with 600 MB free."
+        ) from error
+
+
+def _encode(day: date) -> bytes:
+    """In memory, because GDAL may only log a full disk, where Python raises."""
+    sun = Sun.on(day)
+    with rasterio.MemoryFile() as memory:
+        with memory.open(**_PROFILE) as tiff:
+            # Metadata first keeps the header at the front, and so the last tile at the very end.
+            tiff.descriptions = BANDS
+            tiff.update_tags(
+                MEAN_SOLAR_AZIMUTH_ANGLE=f"{sun.azimuth_deg:.3f}",
+                MEAN_SOLAR_ZENITH_ANGLE=f"{sun.zenith_deg:.3f}",
+                PROCESSING_LEVEL="L1C",
+                SIMULATED="yes",
+            )
+            tiff.write(render.observe(day))
+        return bytes(memory.getbuffer())
+
+
+def _is_whole(path: Path) -> bool:
+    """Whether the file opens and reaches to the end of its last tile."""
+    last = SIZE_PX // _TILE_PX - 1
+    try:
+        size = path.stat().st_size
+        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"), rasterio.open(path) as tiff:
+            extent = [
+                tiff.get_tag_item(f"BLOCK_{item}_{last}_{last}", "TIFF", bidx=tiff.count)
+                for item in ("OFFSET", "SIZE")
+            ]
+    except (OSError, RasterioError):
+        return False
+    return all(extent) and sum(map(int, extent)) <= size
