@@ -1,0 +1,1 @@
+"""The web app: its server, shell, controls and map."""

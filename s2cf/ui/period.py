@@ -1,0 +1,96 @@
+"""The choice of a season and year, or of two dates."""
+
+from datetime import date
+from typing import Any
+
+import streamlit as st
+
+from s2cf.engine import SourceInfo
+from s2cf.recipe import SEASONS, Window
+from s2cf.ui.state import Workspace, bound
+
+DATES = "dates"
+_LIMITS = Window.model_json_schema()["properties"]
+_FIRST_YEAR = 2014  # the earliest that a window allows
+
+
+def picker(workspace: Workspace, info: SourceInfo | None) -> None:
+    if info is None:
+        return
+    window = workspace.recipe.window
+    first = info.first if window.first == date.min else window.first
+    last = info.last if window.last == date.max else window.last
+
+    def choose(season: str) -> None:
+        if season == DATES:
+            dates = Window(start=first, end=last, hemisphere=window.hemisphere)
+            workspace.change(lambda recipe: recipe.replace(window=dates))
+        else:
+            year = window.year or min(max(first.year, _FIRST_YEAR), date.today().year)
+            _edit(workspace, season=season, year=year, start=None, end=None)
+
+    columns = st.columns([5, 4] if window.season else 1, gap="xsmall")
+    columns[0].selectbox(
+        "Season",
+        [*SEASONS, DATES],
+        format_func=lambda name: "Choose dates" if name == DATES else name.capitalize(),
+        help=Window.help("season"),
+        **bound("season", window.season or DATES, choose),
+    )
+    if window.year is None:
+        _dates(workspace, first, last)
+        return
+    columns[1].selectbox("Year", _years(info, window.year), **_field(workspace, "year"))
+    with st.container(horizontal=True, vertical_alignment="center", key="window", gap="xsmall"):
+        st.caption(str(window), width="stretch")
+        with st.popover("More", type="tertiary"):
+            _season_details(workspace)
+
+
+def _years(info: SourceInfo, chosen: int) -> list[int]:
+    # January and February belong to a season that began the year before.
+    first = max(info.first.year - (info.first.month < 3), _FIRST_YEAR)
+    return sorted({*range(first, info.last.year + 1), chosen}, reverse=True)
+
+
+def _season_details(workspace: Workspace) -> None:
+    st.segmented_control(
+        "Hemisphere",
+        _LIMITS["hemisphere"]["enum"],
+        format_func=str.capitalize,
+        required=True,
+        **_field(workspace, "hemisphere"),
+    )
+    for side in ("before", "after"):
+        name = f"months_{side}"
+        low, high = _LIMITS[name]["minimum"], _LIMITS[name]["maximum"]
+        st.number_input(f"Extra months {side}", low, high, **_field(workspace, name))
+
+
+def _dates(workspace: Workspace, first: date, last: date) -> None:
+    # One end pushes the other along, so that they can be set in either order.
+    edits = {
+        "start": (first, lambda day: _edit(workspace, start=day, end=max(day, last))),
+        "end": (last, lambda day: _edit(workspace, start=min(day, first), end=day)),
+    }
+    earliest, latest = min(first, date(_FIRST_YEAR, 1, 1)), max(last, date.today())
+    for column, (name, (day, edit)) in zip(st.columns(2, gap="xsmall"), edits.items(), strict=True):
+        column.date_input(
+            name.capitalize(),
+            min_value=earliest,
+            max_value=latest,
+            format="YYYY-MM-DD",
+            required=True,
+            help=Window.help(name),
+            **bound(name, day, edit),
+        )
+
+
+def _field(workspace: Workspace, name: str) -> dict[str, Any]:
+    value = getattr(workspace.recipe.window, name)
+    binding = bound(name, value, lambda new: _edit(workspace, **{name: new}))
+    return {"help": Window.help(name), **binding}
+
+
+def _edit(workspace: Workspace, **changes: Any) -> None:
+    workspace.change(lambda recipe: recipe.replace(window=recipe.window.replace(**changes)))

@@ -1,0 +1,58 @@
+"""The routes served beside Streamlit's own: tiles, and the map's scripts."""
+
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import BaseRoute, Mount, Route
+from starlette.staticfiles import StaticFiles
+from xstatic.pkg import leaflet
+
+from s2cf.errors import S2cfError
+
+SHELL = Path(__file__).with_name("shell.py")
+STATIC = Path(__file__).with_name("static")
+ASSETS = "assets/"
+
+_IMMUTABLE = {"Cache-Control": "private, max-age=86400, immutable"}
+_NEVER_KEPT = {"Cache-Control": "no-store"}
+
+
+def routes() -> list[BaseRoute]:
+    return [
+        Route(served_at("tiles/{token}/{z:int}/{x:int}/{y:int}.png"), _tile),
+        Mount(served_at(f"{ASSETS}leaflet"), _Assets(directory=leaflet.BASE_DIR)),
+        Mount(served_at(f"{ASSETS}ui"), _Assets(directory=STATIC)),
+    ]
+
+
+def served_at(url: str) -> str:
+    """Put a relative URL under the server's base path, which Streamlit leaves to us."""
+    if "://" in url:
+        return url
+    base = st.get_option("server.baseUrlPath").strip("/")
+    return f"/{base}/{url}" if base else f"/{url}"
+
+
+def _tile(request: Request) -> Response:
+    # Starlette runs a plain function in a thread. The late import lets the server start at once.
+    from s2cf.local.tiles import render
+
+    try:
+        png = render(*(request.path_params[name] for name in ("token", "z", "x", "y")))
+    except S2cfError as error:
+        return PlainTextResponse(str(error), 503, _NEVER_KEPT)
+    if png is None:
+        return PlainTextResponse("No such tile.", 404, _NEVER_KEPT)
+    return Response(png, media_type="image/png", headers=_IMMUTABLE)
+
+
+class _Assets(StaticFiles):
+    """Revalidated on each load, so that an upgrade never meets the scripts of the last version."""
+
+    def file_response(self, *args: Any, **kwargs: Any) -> Response:
+        response = super().file_response(*args, **kwargs)
+        response.headers["Cache-Control"] = "no-cache"
+        return response

@@ -1,0 +1,67 @@
+"""What the operator has set, and what that allows a visitor."""
+
+import ipaddress
+import os
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+import streamlit as st
+
+SOURCES = "S2CF_SOURCES"
+SEPARATOR = ";"  # not os.pathsep: a URL holds a colon
+DEMO = "demo"
+
+
+@dataclass(frozen=True)
+class Basemap:
+    url: str
+    credit: str
+    credit_url: str | None = None
+
+
+OPENSTREETMAP = Basemap(
+    "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+    "© OpenStreetMap contributors",
+    "https://www.openstreetmap.org/copyright",
+)
+
+
+def basemap() -> Basemap | None:
+    url = os.environ.get("S2CF_BASEMAP", "").strip()
+    if url.lower() in ("off", "none", "0", "false"):
+        return None
+    if not url:
+        return OPENSTREETMAP
+    if credit := os.environ.get("S2CF_BASEMAP_CREDIT"):
+        return Basemap(url, credit)
+    return Basemap(url, OPENSTREETMAP.credit, OPENSTREETMAP.credit_url)
+
+
+def configured_sources() -> list[str]:
+    names = (name.strip() for name in os.environ.get(SOURCES, "").split(SEPARATOR))
+    return [name for name in dict.fromkeys(names) if name]
+
+
+def offered_sources() -> list[str]:
+    """The app opens on the first."""
+    configured = configured_sources()
+    if configured and not may_type_source():
+        return configured
+    return list(dict.fromkeys([*configured, DEMO]))
+
+
+def may_type_source() -> bool:
+    """Whether the visitor is surely at this machine, and so may name its folders."""
+    # A proxy, or a web page that has pointed its own name at us, also arrives over loopback.
+    headers = st.context.headers
+    relayed = any(name in headers for name in ("Forwarded", "X-Forwarded-For", "X-Real-Ip"))
+    host = urlsplit(f"//{headers.get('Host', 'localhost')}").hostname
+    return is_loopback(st.get_option("server.address")) and is_loopback(host) and not relayed
+
+
+def is_loopback(address: str | None) -> bool:
+    """No address means every interface."""
+    try:
+        return address == "localhost" or ipaddress.ip_address(address or "").is_loopback
+    except ValueError:
+        return False
