@@ -51,11 +51,11 @@ def _add_trees(shares: Field, land: Landscape, day: date) -> None:
 
 
 def _add_snow(shares: Field, land: Landscape, snow_line_m: float) -> None:
-    # Snow lingers on slopes that face north, and on smooth, pale fields.
-    lie_m = land.terrain.height_m + 90 * land.slopes[0] + 90 * (land.vigour - 1)
-    snow = ramp(lie_m, snow_line_m - 3, snow_line_m + 3)
+    # Snow lingers on slopes that face north, and its edge is patchy.
+    lie_m = land.terrain.height_m + 90 * land.slopes[0] + 100 * (land.vigour - 1)
+    snow = ramp(lie_m, snow_line_m - 1, snow_line_m + 1)
     shares *= 1 - snow
-    hidden = 0.72 * land.trees + 0.6 * land.bare[Material.PAVING]
+    hidden = 0.62 * land.trees + 0.6 * land.bare[Material.PAVING]
     shares[Material.SNOW] = 0.85 * snow * (1 - hidden)
 
 
@@ -64,7 +64,7 @@ def _illumination(land: Landscape, sun: Sun) -> Field:
     south, east = sun.offset_m(1.0)
     direct = 1 - south * land.slopes[0] - east * land.slopes[1]
     sky = 0.2 + 0.25 * math.sin(math.radians(sun.zenith_deg)) ** 2
-    return sky + (1 - sky) * np.clip(direct, 0, 1.6)
+    return np.asarray(sky + (1 - sky) * np.clip(direct, 0, 1.6))
 
 
 def _silt(rng: Rng, land: Landscape) -> Field:
@@ -74,7 +74,8 @@ def _silt(rng: Rng, land: Landscape) -> Field:
     # Stretched north to south, along the current.
     eddies = resample(fractal(rng, 48, 3, 0.62, (size // 2, size)).repeat(2, axis=0), size)
     south_px = 2 * np.arange(size, dtype=np.float32)[:, None] - RIVER[-1][1]
-    plume = np.exp(-np.where(south_px > 0, south_px / 170, (south_px / 35) ** 2))
-    reach_m = rng.uniform(260, 380) * (1 + 1.3 * plume) * np.exp(0.22 * eddies)
-    silt = (0.7 + 0.3 * plume) * np.exp(-offshore_m / reach_m) + 0.012 * (eddies + 3)
-    return resample(np.where(offshore_m > 0, silt, np.float32(0.6)), SIZE_PX)
+    drift_px = south_px - (offshore_m / 70) ** 2 + 18 * eddies
+    plume = np.exp(-np.maximum(drift_px / 150, -drift_px / 30) - offshore_m / 650)
+    shallows = np.exp(-offshore_m / (rng.uniform(260, 380) * np.exp(0.35 * eddies)))
+    silt = np.minimum(0.65 * shallows + 0.5 * plume + 0.014 * (eddies + 3), 1)
+    return resample(np.where(offshore_m > 0, silt, np.float32(0.5)), SIZE_PX)

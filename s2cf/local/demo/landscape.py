@@ -46,11 +46,12 @@ def landscape() -> Landscape:
 def _build() -> Landscape:
     rngs = np.random.default_rng(SEED).spawn(4)
     terrain, parcels, rng = make_terrain(rngs[0]), make_parcels(rngs[1]), rngs[3]
-    built = make_settlement(rngs[2], terrain)
     grain, mottle = fractal(rng, 4, 2, 1.0), fractal(rng, 32, 4, 0.8)
+    woodland = _woodland(rng, terrain, parcels, grain + mottle)
+    built = make_settlement(rngs[2], terrain, woodland)
 
-    gravel = ramp(terrain.river_distance_m + 16 * mottle, 25, 5) * 0.7
-    beach = ramp(terrain.inland_m + 6 * mottle, 62, 45)
+    gravel = ramp(terrain.river_distance_m + 16 * mottle, 18, 0) * 0.6
+    beach = ramp(terrain.inland_m + 9 * mottle, 58, 35)
     layers = (  # topmost first
         ramp(terrain.inland_m, 10, -10),
         built.bright_roofs,
@@ -60,13 +61,14 @@ def _build() -> Landscape:
         np.maximum(beach, gravel),
         built.gardens * ramp(grain, -0.8, 1.2),
         built.gardens,
-        parcels.tracks * 0.55,
-        _woodland(rng, terrain, parcels, grain + mottle),
+        parcels.tracks * (0.55 - 0.4 * woodland),
+        woodland,
     )
     sea, roofs, tiles, paving, river, sand, yards, lawns, tracks, woods, farmland = _visible(layers)
     trees = woods + yards
-    canopy_m = _CANOPY_M * woods * (1 + 0.28 * grain) + 6 * (roofs + tiles)
+    canopy_m = _CANOPY_M * woods * (1 + 0.4 * grain) + 6 * (roofs + tiles)
     parcel_tone = rng.standard_normal(len(parcels.centres), np.float32)[parcels.labels]
+    field_tone = 0.08 * parcel_tone - 0.035 * mottle - 0.015 * grain
     return Landscape(
         terrain,
         parcels,
@@ -81,9 +83,9 @@ def _build() -> Landscape:
             Material.SAND: sand + tracks,
         },
         deciduous=ramp(fractal(rng, 64, 2, 0.75), -1.5, 0.8),
-        vigour=1 + 0.09 * mottle + 0.035 * grain,
+        vigour=1 + 0.11 * mottle + 0.045 * grain,
         pale_soil=ramp(fractal(rng, 128, 4, 0.8) + 0.5 * parcel_tone, -1.6, 3.5),
-        albedo=1 + 0.08 * farmland * parcel_tone + trees * (0.09 * grain + 0.08 * mottle),
+        albedo=1 + farmland * field_tone + trees * 0.13 * (grain + mottle),
         slopes=slopes((terrain.height_m + canopy_m) / PIXEL_M),
     )
 
@@ -102,14 +104,14 @@ def _woodland(rng: Rng, terrain: Terrain, parcels: Parcels, rough: Field) -> Fie
     """Trees keep what is not worth ploughing: high and steep ground, gullies and river banks."""
     pixels = np.arange(SIZE_PX, dtype=np.float32)
     steepness = np.hypot(*slopes(terrain.height_m / PIXEL_M))
-    wildness = 0.5 * fractal(rng, 128, 16, 0.7) + 3.0 * blur(steepness, 2)
+    wildness = 0.5 * fractal(rng, 128, 16, 0.7) + 2.4 * blur(steepness, 2)
     for column, row, radius in _WOODS:
         bell = [np.exp(-(((pixels - centre) / radius) ** 2)) for centre in (row, column)]
         wildness += 2.2 * np.outer(bell[0], bell[1])
     # Half by parcel, so that some edges of a wood are straight and some ragged.
     wildness = (wildness + parcels.at_centres(wildness)[parcels.labels]) / 2
     forest = ramp(wildness + 0.06 * rough, 1.42, 1.52)
-    banks = ramp(terrain.river_distance_m + 20 * rough, 95, 70)
+    banks = ramp(terrain.river_distance_m + 26 * rough, 80, 55)
     thickets = ramp(terrain.gully + 0.16 * rough, 0.55, 0.85)
     hedges = parcels.hedges * ramp(rough, -1.5, 0.3)
     return np.maximum(np.maximum(forest, banks), np.maximum(thickets, hedges))

@@ -37,12 +37,13 @@ def billows(rng: Rng, largest_px: float, octaves: int, gain: float, shape: Shape
     for octave in range(octaves):
         cell_px = largest_px / 2**octave
         total += gain**octave * np.abs(fractal(rng, cell_px, cell_px / 2, 0.4, shape))
-    return (total - total.mean()) / total.std()
+    return np.asarray((total - total.mean()) / total.std())
 
 
 def ramp(values: Field, zero_at: float, one_at: float) -> Field:
-    scaled = (values - zero_at) * (1 / (one_at - zero_at))
-    return np.clip(scaled, 0, 1, out=scaled)
+    scaled: Field = (values - zero_at) * (1 / (one_at - zero_at))
+    np.clip(scaled, 0, 1, out=scaled)
+    return scaled
 
 
 def enlarge(field: Field, shape: Shape = FULL) -> Field:

@@ -32,18 +32,18 @@ class Parcels:
 def make_parcels(rng: Rng) -> Parcels:
     labels = np.zeros(FULL, np.float32)
     hedges, tracks = Sketch(), Sketch()
-    centres = []
+    centres: list[list[float]] = []
     for block in _blocks(rng):
         edges = list(zip(block, block[1:] + block[:1], strict=True))
         (x0, y0), (x1, y1) = max(edges, key=lambda edge: math.dist(*edge))
         for edge in edges:
             if rng.random() < 0.55:
                 (tracks if rng.random() < 0.55 else hedges).line(edge, rng.uniform(4, 11))
-        for parcel in _divide(rng, block, math.atan2(y1 - y0, x1 - x0), rng.uniform(130, 520)):
+        for parcel in _divide(rng, block, math.atan2(y1 - y0, x1 - x0), rng.uniform(110, 460)):
             corners = (np.array(parcel) * 8).astype(np.int32)
             cv2.fillConvexPoly(labels, corners, (len(centres),), 8, 3)
             centres.append([sum(axis) / len(parcel) for axis in zip(*parcel, strict=True)][::-1])
-            if rng.random() < 0.4:
+            if rng.random() < 0.5:
                 hedges.line(parcel[:2], rng.uniform(4, 14))
 
     # Surveyed lines give way to the lie of the land.

@@ -58,7 +58,7 @@ def _record(day: date, sky: Sky | None) -> NDArray[np.uint16]:
         if size < SIZE_PX:
             shares = np.stack([resample(share, size) for share in shares])
         seen = sky and Sky(**{name: resample(field, size) for name, field in vars(sky).items()})
-        for band in np.flatnonzero(np.equal(spectra.RESOLUTIONS_M, resolution_m)):
+        for band in np.flatnonzero(np.equal(spectra.RESOLUTIONS_M, resolution_m)).tolist():
             ground = blur(_mix(shares, spectra.MATERIALS[:, band]), _OPTICS_SIGMA_PX)
             signal = _through(seen, ground, glow[band], band) if seen else ground + glow[band]
             row, column = rng.integers(0, SIZE_PX // 8, 2)
@@ -77,7 +77,8 @@ def _mix(shares: Field, reflectances: Field) -> Field:
 
 def _through(sky: Sky, ground: Field, glow: float, band: int) -> Field:
     """The light from the ground upwards, through each layer in turn."""
-    signal = ground - sky.shadow * ((1 - spectra.SKYLIGHT[band]) * ground + 0.08 * glow) + glow
+    direct = (1 - spectra.SKYLIGHT[band]) * ground + 0.08 * glow  # a shadow darkens the air too
+    signal: Field = ground + glow - sky.shadow * direct
     if sky.haze.any():
         signal += spectra.HAZE[band] * sky.haze * (1 - 1.8 * signal)
     signal += sky.cloud * (spectra.CLOUD[band] * sky.cloud_brightness - signal)

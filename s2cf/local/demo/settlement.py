@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _TOWNS = (
     (150, 170, 30, 24, -40),
     (450, 215, 18, 14, 35),
 )
-_ESTATES = ((590, 392, 44, 24, -33), (520, 325, 28, 15, -33), (215, 625, 36, 16, -36))
+_ESTATES = ((590, 392, 44, 24, -33), (648, 215, 15, 30, -24), (215, 625, 36, 16, -36))
 _LANES = (
     ((728, 450), (600, 520), (470, 690), (265, 880), (-20, 960)),
     ((845, 880), (640, 840), (450, 900), (265, 880), (200, 1050)),
@@ -41,7 +42,7 @@ class Settlement:
     bright_roofs: Field
 
 
-def make_settlement(rng: Rng, terrain: Terrain) -> Settlement:
+def make_settlement(rng: Rng, terrain: Terrain, woodland: Field) -> Settlement:
     plots, paving, tiles, bright, roads = (Sketch() for _ in range(5))
     for town in _TOWNS:
         _draw_town(rng, town, plots, paving, tiles)
@@ -54,9 +55,10 @@ def make_settlement(rng: Rng, terrain: Terrain) -> Settlement:
     # Houses stand thick in the towns, and in clusters along the roads and on the farms.
     farms = blur((rng.random(FULL, np.float32) < 0.0011).astype(np.float32), 1.8) * 14
     roadside = blur(road, 3) * ramp(fractal(rng, 40, 10), -0.2, 1.2) * 2.5
-    density = np.minimum(farms + roadside, 0.45)
+    suburbs = blur(town_plots, 7) * ramp(fractal(rng, 20, 5), -0.8, 1.0)
+    density = np.minimum(farms + roadside + suburbs, 0.45) * (1 - woodland)
     dice = rng.random(FULL, np.float32)
-    houses = (dice < 0.5 * density + 0.3 * town_plots) * rng.random(FULL, np.float32)
+    houses = (dice < 0.5 * density + 0.22 * town_plots) * rng.random(FULL, np.float32)
     pale_houses = (dice > 1 - 0.22 * density - 0.13 * town_plots) * rng.random(FULL, np.float32)
 
     dry = ramp(terrain.inland_m, 50, 70) * ramp(terrain.river_distance_m, 60, 90)
@@ -64,7 +66,7 @@ def make_settlement(rng: Rng, terrain: Terrain) -> Settlement:
         gardens=np.maximum(town_plots, ramp(density, 0.05, 0.4)) * dry,
         paving=np.maximum(paving.coverage() * dry, road * ramp(terrain.inland_m, 30, 50)),
         tiles=np.maximum(tiles.coverage(), np.sqrt(houses)) * dry * (1 - road),
-        bright_roofs=np.maximum(bright.coverage(), 0.5 * pale_houses) * dry * (1 - road),
+        bright_roofs=np.maximum(bright.coverage(), 0.42 * pale_houses) * dry * (1 - road),
     )
 
 
@@ -82,17 +84,17 @@ def _draw_town(
         np.cumsum(step * rng.uniform(0.7, 1.4, int(2.6 * half / step))) - 1.3 * half
         for half, step in zip((half_width, half_length), _BLOCK_PX, strict=True)
     )
-    for x0, x1 in zip(xs, xs[1:], strict=False):
-        for y0, y1 in zip(ys, ys[1:], strict=False):
+    for x0, x1 in pairwise(xs):
+        for y0, y1 in pairwise(ys):
             outskirts = math.hypot((x0 + x1) / 2 / half_width, (y0 + y1) / 2 / half_length)
-            if outskirts > rng.normal(1, 0.2):
+            if outskirts > rng.normal(0.95, 0.25):
                 continue
             block = np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]) @ turn + (column, row)
             is_park = rng.random() < 0.07
             density = 0.15 if is_park else float(np.clip(1.5 - 0.8 * outskirts, 0.3, 1))
             plots.polygon(block, density)
-            paving.polygon(block, density * rng.uniform(0.15, 0.55))
-            paving.line(np.vstack([block, block[:1]]), 9, density)
+            paving.polygon(block, density * rng.uniform(0.05, 0.7))
+            paving.line(np.vstack([block, block[:1]]), rng.uniform(8, 14), density)
             core = block.mean(axis=0)
             tiles.polygon(core + 0.6 * (block - core), density**2 * rng.uniform(0, 0.55))
 
@@ -106,10 +108,10 @@ def _draw_estate(
         for y in range(-half_length, half_length, 9):
             if math.hypot(x / half_width, y / half_length) > rng.normal(1, 0.25):
                 continue
-            centre = (rng.normal((x, y), 0.7)) @ turn + (column, row)
-            paving.polygon(_SQUARE * (11, 9) @ turn + centre, rng.uniform(0.6, 1))
+            centre = (rng.normal((x, y), 1.2)) @ turn + (column, row)
+            paving.polygon(_SQUARE * (11, 9) @ turn + centre, rng.uniform(0.35, 1))
             shed = _SQUARE * rng.uniform((3, 2.5), (9, 6)) @ turn + centre
-            (bright if rng.random() < 0.8 else tiles).polygon(shed, rng.uniform(0.35, 1) ** 2)
+            (bright if rng.random() < 0.8 else tiles).polygon(shed, rng.uniform(0.35, 0.9) ** 2)
 
 
 def _draw_roads(rng: Rng, roads: Sketch) -> None:
@@ -118,4 +120,4 @@ def _draw_roads(rng: Rng, roads: Sketch) -> None:
     shore, river = np.array(SHORE), np.array(RIVER)
     roads.line(winding(rng, shore - (24, 0), sway_px=1, bend_px=90), 14)
     roads.line(winding(rng, shore - (105, 0), sway_px=9, bend_px=SIZE_PX / 6), 24)  # motorway
-    roads.line(winding(rng, river + (8, 48), sway_px=3, bend_px=110), 13)
+    roads.line(winding(rng, np.add(river, (8, 48)), sway_px=3, bend_px=110), 13)

@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from s2cf.local.demo.noise import Field, Rng
 from s2cf.local.demo.site import PIXEL_M, SIZE_PX
@@ -32,8 +32,8 @@ class Sketch:
         return small.astype(np.float32) / 255
 
 
-def _fixed_point(points: ArrayLike) -> np.typing.NDArray[np.int32]:
-    return (np.asarray(points) * (_OVERSAMPLING << _FRACTION_BITS)).astype(np.int32)
+def _fixed_point(points: ArrayLike) -> NDArray[np.int32]:
+    return np.asarray(np.asarray(points) * (_OVERSAMPLING << _FRACTION_BITS), np.int32)
 
 
 def winding(rng: Rng, waypoints: ArrayLike, sway_px: float, bend_px: float) -> Field:
@@ -43,7 +43,9 @@ def winding(rng: Rng, waypoints: ArrayLike, sway_px: float, bend_px: float) -> F
     steps = np.arange(along[-1])
     path = np.stack([np.interp(steps, along, axis) for axis in corners.T], axis=1)
     rounded = cv2.blur(path, (1, 41), borderType=cv2.BORDER_REPLICATE)
-    knots = rng.normal(0, sway_px, (int(len(path) / bend_px) + 2, 2))
+    knots = rng.normal(0, sway_px, (int(len(path) / bend_px) + 2, 1))
     knots[[0, -1]] = 0  # so that roads meet
-    sway = cv2.resize(knots, (2, len(path)), interpolation=cv2.INTER_CUBIC)
+    east, south = corners[-1] - corners[0]
+    sideways = np.array([-south, east]) / np.hypot(east, south)
+    sway = sideways * cv2.resize(knots, (1, len(path)), interpolation=cv2.INTER_CUBIC)
     return np.asarray(np.vstack([corners[:1], rounded + sway, corners[-1:]]), np.float32)

@@ -26,7 +26,7 @@ class Terrain:
 def make_terrain(rng: Rng) -> Terrain:
     inland_m = _inland_m(rng)
     course = Sketch()
-    path = winding(rng, RIVER, sway_px=9, bend_px=24)
+    path = winding(rng, RIVER, sway_px=11, bend_px=27)
     for start in range(0, len(path), 12):
         course.line(path[start : start + 13], rng.uniform(18, 30) + 18 * start / len(path))
     river = course.coverage()
@@ -34,10 +34,10 @@ def make_terrain(rng: Rng) -> Terrain:
     river_distance_m = np.asarray(away, np.float32) * PIXEL_M
 
     half = (SIZE_PX // 2,) * 2
-    hills = enlarge(billows(rng, 75, 4, 0.42, half))
+    hills = enlarge(billows(rng, 70, 4, 0.4, half))
     upland = ramp(blur(river_distance_m, 6), 250, 1500) * ramp(inland_m, 350, 1700)
-    height_m = upland * (120 + 42 * hills + 0.016 * inland_m) + 0.006 * inland_m
-    gully = ramp(blur(hills, 4) - hills, 0.05, 0.13) * ramp(upland, 0.05, 0.3)
+    height_m = upland * (135 + 52 * hills + 0.016 * inland_m) + 0.006 * inland_m
+    gully = ramp(blur(blur(hills, 5) - hills, 1.5), 0.03, 0.11) * ramp(upland, 0.05, 0.3)
     return Terrain(inland_m, river, river_distance_m, blur(height_m, 1.2), gully)
 
 
