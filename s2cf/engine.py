@@ -1,10 +1,10 @@
 """What the app and the command line ask of an engine, and the results they get."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from s2cf.errors import RecipeError
 from s2cf.recipe import Recipe, Region, Window
@@ -146,3 +146,14 @@ def summarise(recipe: Recipe, survey: Survey, outcome: Outcome) -> str:
         done = f"none under {limit:g} % bad, merged by quality"
     gaps = f", {outcome.gap_pct:.1f} % without data" * (outcome.gap_pct >= 0.05)
     return f"{scenes}, {done}; {outcome.still_bad_pct:.1f} % still cloudy{gaps}"
+
+
+def scene_rows(survey: Survey, outcome: Outcome | None = None) -> list[dict[str, Any]]:
+    """The scene table as plain JSON values."""
+    rows = []
+    for scene in survey.scenes:
+        row = {**asdict(scene), "date": scene.date.isoformat(), "simulated": survey.simulated}
+        if outcome:
+            row["share_pct"] = outcome.share_pct.get(scene.name, 0.0)
+        rows.append({k: round(v, 4) + 0.0 if isinstance(v, float) else v for k, v in row.items()})
+    return rows

@@ -1,7 +1,8 @@
 """The region: a valid area in longitude and latitude."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, Self
 
@@ -26,7 +27,7 @@ class Region:
     notices: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
-    def from_geometry(cls, geometry: BaseGeometry, crs: Any = None) -> Self:
+    def from_geometry(cls, geometry: BaseGeometry, crs: str | None = None) -> Self:
         """Check, reproject, repair and unwrap any geometry that holds polygons."""
         if shapely.get_num_coordinates(geometry) > MAX_VERTICES:
             raise RegionError(f"The region has over {MAX_VERTICES:,} vertices. Simplify it first.")
@@ -47,7 +48,9 @@ class Region:
     def from_box(cls, west: float, south: float, east: float, north: float) -> Self:
         _check_degrees(np.array([[west, south], [east, north]]))
         if south > north:
-            raise RegionError(f"South ({south:g}) is above north ({north:g}). The order is W,S,E,N.")
+            raise RegionError(
+                f"South ({south:g}) is above north ({north:g}). The order is W,S,E,N."
+            )
         if west - east > 180:
             east += 360
         if west > east:
@@ -55,6 +58,10 @@ class Region:
         box = shapely.box(west, south, east, north)
         # Long edges would be taken for a step across the antimeridian.
         return cls.from_geometry(box.segmentize(90) if east - west > 180 else box)
+
+    @classmethod
+    def union(cls, regions: Iterable["Region"]) -> Self:
+        return cls.from_geometry(shapely.GeometryCollection([r.geometry for r in set(regions)]))
 
     @cached_property
     def geometry(self) -> BaseGeometry:
@@ -69,7 +76,7 @@ class Region:
         west, south, east, north = self.bounds
         return _wrapped((west + east) / 2), (south + north) / 2
 
-    @property
+    @cached_property
     def area_km2(self) -> float:
         outline = shapely.orient_polygons(self.geometry.segmentize(1))
         return abs(pyproj.Geod(ellps="WGS84").geometry_area_perimeter(outline)[0]) / 1e6
@@ -90,7 +97,7 @@ class Region:
 
     def overlaps(self, other: "Region") -> bool:
         """Whether the two share some area, not merely an edge."""
-        shift = 360 * round((self.bounds[0] - other.bounds[0]) / 360)
+        shift = 360 * round((sum(self.bounds[::2]) - sum(other.bounds[::2])) / 720)
         theirs = translate(other.geometry, shift) if shift else other.geometry
         return self.geometry.intersects(theirs) and not self.geometry.touches(theirs)
 
@@ -98,12 +105,19 @@ class Region:
         return reproject(self.geometry.segmentize(_EDGE_DEG), "EPSG:4326", crs)
 
 
-def reproject(geometry: BaseGeometry, source: Any, target: Any) -> BaseGeometry:
+@lru_cache(maxsize=64)
+def transformer(source: str, target: str) -> pyproj.Transformer:
+    """Longitude first. A geographic target keeps longitudes past 180, as regions do."""
+    over = pyproj.CRS(source).is_geographic and pyproj.CRS(target).is_geographic
+    return pyproj.Transformer.from_crs(source, target, always_xy=True, force_over=over)
+
+
+def reproject(geometry: BaseGeometry, source: str, target: str) -> BaseGeometry:
     try:
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        transform = transformer(source, target).transform
     except pyproj.exceptions.ProjError:
         raise RegionError(f"Cannot use the CRS {source!s:.80}. Save in EPSG:4326.") from None
-    return shapely.transform(geometry, lambda xy: np.column_stack(transformer.transform(*xy.T)))
+    return shapely.transform(geometry, lambda xy: np.column_stack(transform(*xy.T)))
 
 
 def _polygons(geometry: BaseGeometry) -> list[shapely.Polygon]:

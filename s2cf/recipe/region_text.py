@@ -39,7 +39,7 @@ def from_geojson(document: Any) -> Region:
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as e:
         reason = f"{e} is missing" if isinstance(e, KeyError) else str(e).strip()
         raise RegionError(f"The region is not valid GeoJSON: {reason}.") from None
-    return Region.from_geometry(shapely.GeometryCollection(geometries), crs)
+    return Region.from_geometry(shapely.GeometryCollection(geometries), str(crs) if crs else None)
 
 
 def _geometries(node: dict[str, Any]) -> list[BaseGeometry]:

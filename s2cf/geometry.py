@@ -1,0 +1,26 @@
+"""The method's lengths and angles as whole cells, so that every engine rounds them alike."""
+
+import math
+from collections.abc import Iterable
+
+from s2cf.grid import Grid
+
+# Scores are whole multiples of 1 / SCORE_SCALE. Sums of integers are exact, so equal qualities
+# really tie, and a block's result does not depend on where the block begins.
+SCORE_SCALE = 50_000
+MAX_ZENITH_DEG = 80  # a lower sun would need a margin of over 57 km
+
+
+def cells(length_m: float, grid: Grid) -> int:
+    """The whole cells within a radius."""
+    return int(length_m / grid.pixel_m + 1e-9)
+
+
+def shadow_offsets(
+    heights_m: Iterable[float], azimuth_deg: float, zenith_deg: float, grid: Grid
+) -> list[tuple[int, int]]:
+    """For each height, the columns and rows from a shadow to the cloud that casts it."""
+    azimuth = math.radians(azimuth_deg + grid.north_deg)
+    cells_per_m = math.tan(math.radians(min(zenith_deg, MAX_ZENITH_DEG))) / grid.pixel_m
+    lengths = (height_m * cells_per_m for height_m in heights_m)
+    return [(round(n * math.sin(azimuth)), -round(n * math.cos(azimuth))) for n in lengths]

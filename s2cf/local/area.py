@@ -1,0 +1,134 @@
+"""The grid of a recipe, and which of its cells are inside the region."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from affine import Affine
+from rasterio.features import rasterize
+from shapely.affinity import affine_transform, translate
+from shapely.geometry.base import BaseGeometry
+
+from s2cf.errors import RegionError
+from s2cf.grid import NATIVE_M, Grid, utm_crs
+from s2cf.local.scene import Scene
+from s2cf.recipe import Recipe, Region
+
+MAX_EXPORT_PIXELS = 500_000_000  # 50,000 km² at 10 m
+_MAX_EXPORT_FRAME = 8 * MAX_EXPORT_PIXELS  # the bounding box, for regions of scattered parts
+
+
+@dataclass(frozen=True)
+class Area:
+    """`grid` holds the part of the region that scenes can reach; `data` holds the scenes."""
+
+    grid: Grid
+    data: Grid
+    outline_wkb: bytes = field(repr=False)  # in the CRS of the grid
+    pixels_beyond: float  # of the region, outside `grid`
+
+    @property
+    def pixels(self) -> float:
+        """The whole region's area, in cells."""
+        cell = self.grid.dx * self.grid.dy
+        return float(shapely.from_wkb(self.outline_wkb).area / cell + self.pixels_beyond)
+
+    def inside(self, block: Grid) -> np.ndarray:
+        """1 where a cell's centre is in the region, else 0."""
+        outline = _in_cells(self.outline_wkb, block.window(0, 0, 0, 0))
+        shift = Affine.translation(block.col, block.row)
+        inside: np.ndarray = rasterize([outline], block.shape, transform=shift, dtype="uint8")
+        return inside
+
+    def blocks(self, side: int) -> list[Grid]:
+        outline = shapely.from_wkb(self.outline_wkb)
+        shapely.prepare(outline)
+        return [b for b in self.grid.blocks(side) if outline.intersects(shapely.box(*b.bounds))]
+
+
+@lru_cache(maxsize=16)
+def _in_cells(outline_wkb: bytes, grid: Grid) -> BaseGeometry:
+    matrix = [1 / grid.dx, 0, 0, -1 / grid.dy, -grid.x0 / grid.dx, grid.y0 / grid.dy]
+    return affine_transform(shapely.from_wkb(outline_wkb), matrix)
+
+
+def area_of(recipe: Recipe, scenes: Sequence[Scene], max_pixels: float = math.inf) -> Area:
+    """The area at the recipe's resolution, or at the first multiple that fits `max_pixels`."""
+    granules = [granule for scene in scenes for granule in scene.granules]
+    # Granules that only lend their clouds to the margin have no say in the grid.
+    near = [g for g in granules if not recipe.region or recipe.region.overlaps(g.footprint)]
+    native = tuple(dict.fromkeys((g.footprint, g.grid, g.pixel_m) for g in near))
+    footprints = tuple(dict.fromkeys(g.footprint for g in granules))
+    return _area(recipe.region, recipe.crs, recipe.resolution_m, native, footprints, max_pixels)
+
+
+@lru_cache(maxsize=16)
+def _area(
+    region: Region | None,
+    crs: str | None,
+    resolution_m: float | None,
+    native: tuple[tuple[Region, Grid | None, float], ...],
+    footprints: tuple[Region, ...],
+    max_pixels: float,
+) -> Area:
+    covered = Region.union(footprint for footprint, _, _ in native)
+    reached = _near(region, covered, 0.002) if region else covered
+    own = [grid for _, grid, _ in native if grid]
+    shared = len(own) == len(native) and len({grid.crs for grid in own}) == 1
+    shared = shared and crs in (None, own[0].crs)
+
+    pixel_m = min(size for _, _, size in native)
+    if resolution_m is None:
+        resolution_m = max(NATIVE_M, pixel_m if shared else round(pixel_m))
+    centre = (region if region and region.area_km2 < 1e6 else reached).centre
+    if shared:
+        finest = min(own, key=lambda grid: grid.pixel_m)
+        exact = math.isclose(finest.pixel_m, resolution_m)
+        anchor = finest.x0, finest.y0
+        lattice = finest if exact else Grid.lattice(finest.crs, centre, resolution_m, anchor)
+    else:
+        lattice = Grid.lattice(crs or utm_crs(centre), centre, resolution_m)
+
+    if shared and not region:
+        outline = shapely.union_all([shapely.box(*grid.bounds) for grid in own])
+    else:
+        outline = _projected(reached, lattice)
+    grid = lattice.covering(outline.bounds)
+    grid = grid.coarsened(max(1, math.ceil(math.sqrt(grid.size / max_pixels))))
+    data = grid.covering(_projected(_near(Region.union(footprints), reached, 2), grid).bounds)
+    beyond_km2 = region.area_km2 - reached.area_km2 if region and region != reached else 0
+    return Area(grid, data.padded(1), outline.wkb, beyond_km2 * 1e6 / grid.pixel_m**2)
+
+
+def export_frame(recipe: Recipe, area: Area) -> Grid:
+    """The grid of the output files. Refuses, before any work, what is too large."""
+    grid, pixels = area.grid, area.pixels
+    if pixels <= MAX_EXPORT_PIXELS and recipe.region:
+        grid = grid.covering(_projected(recipe.region, grid).bounds)
+    if pixels > MAX_EXPORT_PIXELS or grid.size > _MAX_EXPORT_FRAME:
+        limit_km2 = MAX_EXPORT_PIXELS * grid.pixel_m**2 / 1e6
+        span_km2 = max(pixels, grid.size) * grid.pixel_m**2 / 1e6
+        raise RegionError(
+            f"The region spans {span_km2:,.0f} km², and one export at {grid.pixel_m:g} m is limited "
+            f"to {limit_km2:,.0f} km². Split the region or choose a coarser resolution."
+        )
+    return grid
+
+
+def _near(region: Region, other: Region, margin_deg: float) -> Region:
+    """The part of a region in or near the other's bounding box."""
+    shift = 360 * round((sum(region.bounds[::2]) - sum(other.bounds[::2])) / 720)
+    reach = translate(shapely.box(*other.bounds).buffer(margin_deg, join_style="mitre"), shift)
+    return (
+        region if reach.contains(region.geometry) else Region.from_geometry(region.geometry & reach)
+    )
+
+
+def _projected(region: Region, grid: Grid) -> BaseGeometry:
+    outline = region.projected(grid.crs)
+    if not np.isfinite([*outline.bounds, grid.dx, grid.dy]).all():
+        raise RegionError(f"The region does not fit in {grid.crs}. Split it or choose another CRS.")
+    return outline

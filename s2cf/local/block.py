@@ -1,0 +1,91 @@
+"""One window of the region: each scene's scores and bands, with the halo cut off."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from s2cf.geometry import cells
+from s2cf.grid import Grid
+from s2cf.layers import CLOUD, GOOD, SHADOW
+from s2cf.local import detectors
+from s2cf.local.area import Area
+from s2cf.local.catalog import Catalog
+from s2cf.local.detectors.scores import Scores, classify
+from s2cf.local.reading import read_scene
+from s2cf.local.scene import Scene
+from s2cf.local.stack import Caches, Stack
+from s2cf.ranking import Tally
+from s2cf.recipe import Parameters
+from s2cf.recipe.bands import STAND_INS, resolve_bands
+
+T = TypeVar("T")
+_HALO_STEP_M = 250  # halos are rounded up to this, so that tuning a kernel seldom reads again
+
+
+@dataclass(frozen=True)
+class Block:
+    """Holds no pixels itself: all is in the caches, or is computed again."""
+
+    area: Area
+    grid: Grid
+    stack: Stack
+    parameters: Parameters
+
+    @classmethod
+    def at(
+        cls, grid: Grid, area: Area, catalog: Catalog, parameters: Parameters, caches: Caches
+    ) -> "Block":
+        halo_m = _HALO_STEP_M * math.ceil(detectors.halo_m(parameters) / _HALO_STEP_M)
+        padded = grid.enclosing([grid, grid.padded(cells(halo_m, grid)) & area.data])
+        bands, _ = resolve_bands(detectors.needed_bands(parameters), catalog.bands)
+        return cls(area, grid, Stack(catalog.scenes, padded, bands, caches), parameters)
+
+    def stage(self, key: Hashable, compute: Callable[[], T]) -> T:
+        return self.stack.stage((key, self.area, self.grid), compute)
+
+    def crop(self, image: np.ndarray) -> np.ndarray:
+        return image[self.stack.grid.slices(self.grid)]
+
+    def inside(self) -> np.ndarray:
+        return self.stage("inside", lambda: self.area.inside(self.grid))
+
+    def covered(self, scene: Scene) -> np.ndarray:
+        """1 where the scene has data inside the region, else 0."""
+        valid = self.stack.valid(scene)
+        return self.inside() if valid is None else self.inside() & self.crop(valid)
+
+    def scores(self, scene: Scene) -> Scores:
+        return Scores(*map(self.crop, detectors.score(self.stack, scene, self.parameters)))
+
+    def mask(self, scene: Scene) -> np.ndarray:
+        """The classes of `layers`, with no data outside the region."""
+
+        def compute() -> np.ndarray:
+            mask: np.ndarray = classify(self.scores(scene), self.parameters) * self.covered(scene)
+            return mask
+
+        return self.stage(("mask", scene, self.parameters), compute)
+
+    def tally(self, scene: Scene) -> Tally:
+        def compute() -> Tally:
+            mask = self.mask(scene)
+            counts = (int(np.count_nonzero(mask == kind)) for kind in (GOOD, CLOUD, SHADOW))
+            rows = (self.scores(scene).penalty * self.inside()).sum(axis=1, dtype=np.uint32)
+            good, cloud, shadow = counts
+            return Tally(good, cloud, shadow, int(rows.sum(dtype=np.uint64)))
+
+        return self.stage(("tally", scene, self.parameters), compute)
+
+    def bands(self, scene: Scene, names: Sequence[str]) -> list[np.ndarray]:
+        """Planes to be used only where the scene is `covered`; there they are at least 1."""
+        granule = scene.granules[0]
+        names = [name if name in granule.bands else STAND_INS[name] for name in names]
+        planes = {n: self.crop(self.stack.band(scene, n)) for n in names if n in self.stack.bands}
+        if rest := tuple(name for name in names if name not in planes):
+            key = scene, self.grid, rest
+            pixels = self.stack.caches.pixels.get(key, lambda: np.maximum(read_scene(*key), 1))
+            planes.update(zip(rest, pixels, strict=True))
+        return [planes[name] for name in names]

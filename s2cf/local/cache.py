@@ -1,0 +1,50 @@
+"""Results kept in memory, within a budget of bytes."""
+
+import threading
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from cachetools import LRUCache
+
+T = TypeVar("T")
+
+
+class Cache:
+    """Threads that ask for the same key share one computation. Failures are not kept."""
+
+    def __init__(self, budget_bytes: int) -> None:
+        self._done: LRUCache[Hashable, Any] = LRUCache(budget_bytes, getsizeof=_bytes_of)
+        self._running: dict[Hashable, Future[Any]] = {}
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        with self._lock:
+            if key in self._done:
+                return cast(T, self._done[key])
+            mine: Future[T] = Future()
+            running = self._running.setdefault(key, mine)
+        if running is not mine:
+            return cast(T, running.result())
+        try:
+            value = compute()
+        except BaseException as error:
+            with self._lock:
+                del self._running[key]
+            mine.set_exception(error)
+            raise
+        with self._lock:
+            if _bytes_of(value) <= self._done.maxsize:
+                self._done[key] = value
+            del self._running[key]
+        mine.set_result(value)
+        return value
+
+
+def _bytes_of(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return value.nbytes + 1024
+    if isinstance(value, tuple):
+        return sum(map(_bytes_of, value)) + 1024
+    return len(value) + 1024 if isinstance(value, bytes) else 1024

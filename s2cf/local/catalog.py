@@ -1,0 +1,150 @@
+"""From a source's granules to the scenes that a recipe uses."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from s2cf.engine import Skipped
+from s2cf.errors import NoScenesError, RecipeError, SourceError
+from s2cf.local.detectors import needed_bands
+from s2cf.local.scene import Granule, Listing, Scene
+from s2cf.local.sun import mean_sun
+from s2cf.recipe import BANDS, Recipe
+from s2cf.recipe.bands import resolve_bands
+
+MAX_SCENES = 2000
+_PASS_GAP = timedelta(minutes=20)  # a satellite's next pass is 100 minutes later
+
+Pass = list[Granule]
+
+
+@dataclass(frozen=True)
+class Catalog:
+    scenes: tuple[Scene, ...]  # in order of time
+    bands: tuple[str, ...]  # those that every scene has
+    level: str
+    simulated: bool
+    skipped: tuple[Skipped, ...]
+    notices: tuple[str, ...]
+
+    def without(self, failed: Sequence[Skipped]) -> "Catalog":
+        names = {skipped.name for skipped in failed}
+        scenes = tuple(scene for scene in self.scenes if scene.name not in names)
+        if not scenes:
+            raise SourceError(
+                f"None of the {len(self.scenes)} scenes could be read. "
+                f"{failed[0].name}: {failed[0].reason}"
+            )
+        return replace(self, scenes=scenes, skipped=(*self.skipped, *failed))
+
+
+def select(listing: Listing, recipe: Recipe) -> Catalog:
+    skipped, notices = list(listing.skipped), list(listing.notices)
+    granules, level = _one_level(listing.granules, recipe, skipped, notices)
+    passes = _name(_in_region_and_window(_passes(granules), recipe))
+    if len(passes) > MAX_SCENES:
+        raise RecipeError(f"That is {len(passes):,} scenes; the limit is 2,000. Shorten the dates.")
+    passes = _not_excluded(passes, recipe, skipped, notices)
+
+    bands = _usual_bands(granule for members in passes.values() for granule in members)
+    scoring, substitutions = resolve_bands(needed_bands(recipe.parameters), bands)
+    if missing := [band for band in recipe.bands or () if band not in bands]:
+        raise RecipeError(f"The source has no {', '.join(missing)}. It has {', '.join(bands)}.")
+    needed = {*scoring, *(recipe.bands or bands)}
+
+    scenes = []
+    for name, members in passes.items():
+        whole = [granule for granule in members if needed <= granule.bands]
+        for granule in members:
+            if lacking := [band for band in BANDS if band in needed - granule.bands]:
+                skipped.append(Skipped(name, f"{granule.name} lacks {', '.join(lacking)}"))
+        if over_region := _over_region(whole, recipe):
+            scenes.append(Scene(name, tuple(whole), mean_sun(over_region)))
+    if not scenes:
+        raise NoScenesError(f"No scene has every band needed: {skipped[-1].reason}.")
+    used = [granule for scene in scenes for granule in scene.granules]
+    return Catalog(
+        tuple(scenes),
+        tuple(band for band in bands if all(band in granule.bands for granule in used)),
+        level,
+        any(granule.simulated for granule in used),
+        tuple(skipped),
+        (*notices, *substitutions),
+    )
+
+
+def _one_level(
+    granules: Sequence[Granule], recipe: Recipe, skipped: list[Skipped], notices: list[str]
+) -> tuple[Sequence[Granule], str]:
+    """Top-of-atmosphere and surface reflectance are never merged with each other."""
+    levels = Counter(g.level for g in granules if g.level and g.time.date() in recipe.window)
+    if not levels and not recipe.level:
+        notices.append("The files do not state their level: taken as L1C. Set the level if not.")
+    level = recipe.level or (levels.most_common(1)[0][0] if levels else "L1C")
+    if len(levels) < 2:
+        return granules, level
+    others = [g for g in granules if g.level not in (level, None)]
+    skipped += [Skipped(g.name, f"it is {g.level}, and the level is {level}") for g in others]
+    return [g for g in granules if g.level in (level, None)], level
+
+
+def _passes(granules: Iterable[Granule]) -> list[Pass]:
+    passes: list[Pass] = []
+    latest: dict[str | None, Pass] = {}
+    for granule in sorted(granules, key=lambda g: (g.time, g.name)):
+        current = latest.get(granule.platform)
+        if current and granule.time - current[-1].time <= _PASS_GAP:
+            current.append(granule)
+        else:
+            passes.append([granule])
+            latest[granule.platform] = passes[-1]
+    return passes
+
+
+def _over_region(granules: Pass, recipe: Recipe) -> Pass:
+    return [g for g in granules if not recipe.region or recipe.region.overlaps(g.footprint)]
+
+
+def _in_region_and_window(passes: list[Pass], recipe: Recipe) -> list[Pass]:
+    dated = [members for members in passes if members[0].time.date() in recipe.window]
+    if not dated:
+        days = [members[0].time.date() for members in passes]
+        held = f" The source has {len(days)}, from {days[0]} to {days[-1]}." if days else ""
+        raise NoScenesError(f"No scene in these dates ({recipe.window}).{held} Choose other dates.")
+    placed = [members for members in dated if _over_region(members, recipe)]
+    if not placed:
+        box = ",".join(f"{edge:.4f}" for edge in dated[0][0].footprint.bounds)
+        raise NoScenesError(
+            f"No scene covers this area: {len(dated)} in the dates, 0 over the region. "
+            f"Choose an area inside the source's, such as {box}."
+        )
+    return placed
+
+
+def _name(passes: list[Pass]) -> dict[str, Pass]:
+    per_day = Counter(members[0].time.date() for members in passes)
+    named: dict[str, Pass] = {}
+    for members in passes:
+        start = members[0].time
+        name = f"{start:%Y-%m-%d}" if per_day[start.date()] == 1 else f"{start:%Y-%m-%dT%H:%M}"
+        named.setdefault(name, []).extend(members)
+    return named
+
+
+def _not_excluded(
+    passes: dict[str, Pass], recipe: Recipe, skipped: list[Skipped], notices: list[str]
+) -> dict[str, Pass]:
+    left_out = [name for name in passes if {name, name[:10]} & set(recipe.exclude)]
+    skipped += [Skipped(name, "left out by the recipe") for name in left_out]
+    if idle := [e for e in recipe.exclude if not any(name.startswith(e) for name in left_out)]:
+        notices.append(f"No scene to leave out on {', '.join(idle)}.")
+    if len(left_out) == len(passes):
+        raise NoScenesError(f"All {len(passes)} scenes are left out. Put at least one back.")
+    return {name: members for name, members in passes.items() if name not in left_out}
+
+
+def _usual_bands(granules: Iterable[Granule]) -> tuple[str, ...]:
+    """The bands that at least half of the granules have, so that one odd file decides nothing."""
+    sets = [granule.bands for granule in granules]
+    return tuple(band for band in BANDS if 2 * sum(band in s for s in sets) >= len(sets))

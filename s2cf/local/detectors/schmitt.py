@@ -1,0 +1,109 @@
+"""The cloud score, shadow score and quality of Schmitt et al. (2019)."""
+
+import numpy as np
+
+from s2cf.geometry import SCORE_SCALE
+from s2cf.local.compiled import kernel
+from s2cf.local.detectors.casting import cast
+from s2cf.local.detectors.scores import Scores, level
+from s2cf.local.kernels import Kernels
+from s2cf.local.scene import Scene
+from s2cf.local.stack import Stack
+from s2cf.recipe import Parameters
+from s2cf.recipe.bands import REFLECTANCE_SCALE
+
+_TEST_BANDS = ("B1", "B2", "B3", "B4", "B8", "B10", "B11")
+_CLOUD = ("Cloud tests", "Cloud shape")
+
+
+def needed_bands(p: Parameters) -> tuple[str, ...]:
+    return *_TEST_BANDS, *p.dark_bands
+
+
+def halo_m(p: Parameters) -> float:
+    """How far around a pixel its scores look, the coarse margin towards the sun aside."""
+    shadow_m = p.shadow_erode_m + p.shadow_dilate_m + p.shadow_maximum_m
+    return _cloud_halo_m(p) + shadow_m + p.quality_mean_m
+
+
+def score(stack: Stack, scene: Scene, p: Parameters) -> Scores:
+    kernels = Kernels(stack.grid, stack.valid(scene))
+    cloud = cloud_score(stack, scene, p)
+
+    def shadow_and_penalty() -> tuple[np.ndarray, np.ndarray]:
+        shadow = _cast_on_dark(stack, scene, p) * (cloud < level(p.cloud_threshold))
+        shadow = kernels.dilate(kernels.erode(shadow, p.shadow_erode_m), p.shadow_dilate_m)
+        shadow = kernels.maximum(shadow, p.shadow_maximum_m)
+        return shadow, kernels.mean(np.maximum(cloud, shadow), p.quality_mean_m)
+
+    key = p.of(*_CLOUD, "Shadow tests", "Shadow shape"), p.cloud_threshold, p.quality_mean_m
+    return Scores(cloud, *stack.stage(("shadow", scene, key), shadow_and_penalty))
+
+
+def cloud_score(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
+    def compute() -> np.ndarray:
+        kernels = Kernels(stack.grid, stack.valid(scene))
+        cloud = np.empty(stack.grid.shape, np.uint16)
+        planes = tuple(stack.band(scene, band).ravel() for band in _TEST_BANDS)
+        _smallest_ramp(planes, _ramps(p), cloud.ravel())
+        cloud = kernels.erode(kernels.masked(cloud), p.cloud_erode_m)
+        cloud = kernels.dilate(cloud, p.cloud_dilate_m)
+        cloud = kernels.erode(kernels.dilate(cloud, p.cloud_close_m), p.cloud_close_m)
+        smooth = kernels.mean if p.cloud_filter == "mean" else kernels.maximum
+        return smooth(cloud, p.cloud_filter_m)
+
+    return stack.stage(("cloud", scene, p.of(*_CLOUD)), compute)
+
+
+def _cloud_halo_m(p: Parameters) -> float:
+    return p.cloud_erode_m + p.cloud_dilate_m + 2 * p.cloud_close_m + p.cloud_filter_m
+
+
+def _ramps(p: Parameters) -> np.ndarray:
+    """Each test's start and slope, in the units of the stored bands and scores."""
+    sums = np.array([p.blue_ramp, p.aerosol_ramp, p.cirrus_ramp, p.visible_ramp])
+    start, end = np.vstack([sums * REFLECTANCE_SCALE, p.moisture_ramp, p.snow_ramp]).T
+    return np.array([start, SCORE_SCALE / (end - start)], np.float32)
+
+
+@kernel
+def _smallest_ramp(planes: tuple[np.ndarray, ...], ramps: np.ndarray, cloud: np.ndarray) -> None:
+    b1, b2, b3, b4, b8, b10, b11 = planes
+    a0, a1, a2, a3, a4, a5 = ramps[0]
+    s0, s1, s2, s3, s4, s5 = ramps[1]
+    f32 = np.float32
+    for i in range(len(cloud)):
+        aerosol, blue, green = f32(b1[i]), f32(b2[i]), f32(b3[i])
+        nir, swir = f32(b8[i]), f32(b11[i])
+        smallest = min(
+            (blue - a0) * s0,
+            (aerosol - a1) * s1,
+            (aerosol + f32(b10[i]) - a2) * s2,
+            (blue + green + f32(b4[i]) - a3) * s3,
+            ((nir - swir) / max(nir + swir, f32(1)) - a4) * s4,
+            ((green - swir) / max(green + swir, f32(1)) - a5) * s5,
+            f32(SCORE_SCALE),
+        )
+        cloud[i] = np.int32(max(smallest, f32(0)) + f32(0.5))
+
+
+def _cast_on_dark(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
+    """The projected cloud, on ground that is dark and not water."""
+
+    def compute() -> np.ndarray:
+        total = np.zeros(stack.grid.shape, np.uint32)
+        for band in p.dark_bands:
+            total += stack.band(scene, band)
+        dark = total < round(p.dark_below * REFLECTANCE_SCALE)
+        land = stack.ndvi(scene) >= np.float32(p.water_ndvi_below)
+        casts = cast(
+            stack,
+            scene,
+            lambda sky: cloud_score(sky, scene, p),
+            _cloud_halo_m(p),
+            p.heights_m,
+            p.cast_combine,
+        )
+        return Kernels(stack.grid, stack.valid(scene)).masked(casts * (dark & land))
+
+    return stack.stage(("cast", scene, p.of(*_CLOUD, "Shadow tests")), compute)

@@ -1,0 +1,112 @@
+"""The local engine: `s2cf.engine.Engine` on files."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from cachetools import TTLCache
+
+from s2cf.engine import (
+    LayerRequest,
+    Output,
+    Preview,
+    Progress,
+    Skipped,
+    SourceInfo,
+    Survey,
+    Tiles,
+    quiet,
+    summarise,
+)
+from s2cf.layers import COLOURS
+from s2cf.local import export, merging, pictures
+from s2cf.local.area import area_of
+from s2cf.local.cache import Cache
+from s2cf.local.catalog import Catalog, select
+from s2cf.local.reading import UnreadableSceneError
+from s2cf.local.run import Run, start
+from s2cf.local.scene import Scene
+from s2cf.local.sources import open_source
+from s2cf.local.stack import Caches
+from s2cf.local.tiles import publish
+from s2cf.output import check_composite_target, check_target
+from s2cf.recipe import Recipe
+
+T = TypeVar("T")
+
+PREVIEW_SCENE_PIXELS = 32_000_000  # cells times scenes; each takes about 30 bytes
+_PREVIEW_PIXELS = 4_200_000  # more would not show on a screen
+_PREVIEW_CACHES = Caches(Cache(1_000_000_000), Cache(800_000_000))
+
+# A preview does not try a failed scene again at every slider move.
+_failures: TTLCache[Scene, Skipped] = TTLCache(4096, ttl=300)
+_failures_lock = threading.Lock()
+
+
+class LocalEngine:
+    def __init__(self, source: str) -> None:
+        self._source = open_source(source)
+
+    def describe(self) -> SourceInfo:
+        return self._source.describe()
+
+    def preview(self, recipe: Recipe, progress: Progress = quiet) -> Preview:
+        run = self._preview_run(recipe, progress)
+        image = pictures.merged(run, recipe.method, COLOURS["true"])
+        provenance = merging.provenance(run.blocks[0], run.ranked, recipe.method)
+        outcome = run.outcome(run.count_outcome(image, provenance))
+        return Preview(run.survey, summarise(recipe, run.survey, outcome))
+
+    def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]:
+        run = self._preview_run(recipe, quiet)
+        block = run.blocks[0]
+        pictured = (pictures.picture(run, request) for request in requests)
+        return [Tiles(publish((key, block.area), block.grid, paint)) for key, paint in pictured]
+
+    def survey(self, recipe: Recipe, progress: Progress = quiet) -> Survey:
+        catalog = self._catalog(recipe, progress)
+        return _skipping(catalog, lambda c: export.rank_scenes(recipe, c, progress)).survey
+
+    def write_scores(
+        self, recipe: Recipe, scene: str, path: Path, progress: Progress = quiet
+    ) -> tuple[str, ...]:
+        check_target(path)
+        return export.write_scores(recipe, self._catalog(recipe, progress), scene, path, progress)
+
+    def write_composite(self, recipe: Recipe, path: Path, progress: Progress = quiet) -> Output:
+        check_composite_target(path)
+        recipe = recipe.replace(source=self._source.address)
+        catalog = self._catalog(recipe, progress)
+        return _skipping(catalog, lambda c: export.write_composite(recipe, c, path, progress))
+
+    def _catalog(self, recipe: Recipe, progress: Progress) -> Catalog:
+        return select(self._source.search(recipe, progress), recipe)
+
+    def _preview_run(self, recipe: Recipe, progress: Progress) -> Run:
+        def rank(catalog: Catalog) -> Run:
+            budget = min(_PREVIEW_PIXELS, PREVIEW_SCENE_PIXELS // len(catalog.scenes))
+            area = area_of(recipe, catalog.scenes, budget)
+            full_m = area_of(recipe, catalog.scenes).grid.pixel_m
+            if area.grid.pixel_m > full_m:
+                notice = f"Previewed at {area.grid.pixel_m:g} m; an export is at {full_m:g} m."
+                catalog = replace(catalog, notices=(*catalog.notices, notice))
+            return start(recipe, catalog, area, max(1, *area.grid.shape), _PREVIEW_CACHES, progress)
+
+        catalog = self._catalog(recipe, progress)
+        with _failures_lock:
+            failed = [skipped for scene in catalog.scenes if (skipped := _failures.get(scene))]
+        return _skipping(catalog, rank, failed)
+
+
+def _skipping(catalog: Catalog, work: Callable[[Catalog], T], failed: Sequence[Skipped] = ()) -> T:
+    """Do the work again without each scene that cannot be read, so that none leaves a hole."""
+    scenes = {scene.name: scene for scene in catalog.scenes}
+    while True:  # each turn drops a scene, and `without` refuses to drop the last
+        try:
+            return work(catalog.without(failed))
+        except UnreadableSceneError as error:
+            failed = [*failed, error.skipped]
+            with _failures_lock:
+                _failures[scenes[error.skipped.name]] = error.skipped

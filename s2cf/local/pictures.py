@@ -1,0 +1,88 @@
+"""The map's layers, as RGBA pictures on the preview's grid."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from s2cf.engine import LayerRequest, find_scene
+from s2cf.geometry import SCORE_SCALE
+from s2cf.layers import COLOURS, LAYERS, Layer, Stretch
+from s2cf.local import merging
+from s2cf.local.block import Block
+from s2cf.local.run import Run
+from s2cf.recipe.bands import REFLECTANCE_SCALE
+
+_UNTUNED = ("median", "greenest")  # the methods that no parameter changes
+
+
+def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], np.ndarray]]:
+    """A key that changes only when the picture may, and the function that paints it."""
+    (block,), name, bands = run.blocks, request.layer, COLOURS[request.colours]
+    layer, everything = LAYERS[name], frozenset(run.ranked.scenes)
+    if not layer.per_scene:
+        tuning = None if name in _UNTUNED else block.parameters
+        key = name, bands, everything, tuning
+        return key, lambda: _stretched(merged(run, name, bands), _stretch(run, bands))
+
+    scenes = {scene.name: scene for scene in run.ranked.scenes}
+    scene = (
+        scenes[find_scene(request.scene, list(scenes))] if request.scene else run.ranked.scenes[0]
+    )
+    if name == "scene":
+        return (name, scene, bands, everything), lambda: _stretched(
+            [plane * block.covered(scene) for plane in block.bands(scene, bands)],
+            _stretch(run, bands),
+        )
+    if name == "mask":
+        return (name, scene, block.parameters), lambda: _coloured(
+            block.mask(scene), block.covered(scene), layer, 1
+        )
+    return (name, scene, block.parameters.of("Cloud tests", "Cloud shape")), lambda: _coloured(
+        block.scores(scene).cloud, block.covered(scene), layer, SCORE_SCALE
+    )
+
+
+def merged(run: Run, method: str, bands: tuple[str, ...]) -> np.ndarray:
+    block: Block = run.blocks[0]
+    tuning = None if method in _UNTUNED else block.parameters
+    key = "merged", method, bands, frozenset(run.ranked.scenes), tuning
+    return block.stage(key, lambda: merging.composite(block, run.ranked, method, bands))
+
+
+def _stretch(run: Run, bands: tuple[str, ...]) -> Stretch:
+    def fit() -> Stretch:
+        image = merged(run, "greenest", bands)
+        values = image[:, image[0] > 0]
+        sample = values[:, :: 1 + values.shape[1] // 50_000] / REFLECTANCE_SCALE
+        return Stretch.fit(bands, *np.percentile(sample, Stretch.PERCENTILES, axis=1).tolist())
+
+    return run.blocks[0].stage(("stretch", bands, frozenset(run.ranked.scenes)), fit)
+
+
+def _stretched(planes: Sequence[np.ndarray] | np.ndarray, stretch: Stretch) -> np.ndarray:
+    ends = zip(planes, stretch.low, stretch.high, strict=True)
+    channels = [_levels(low, high).take(plane) for plane, low, high in ends]
+    return cv2.merge([*channels, (planes[0] > 0) * np.uint8(255)])
+
+
+@lru_cache(maxsize=64)
+def _levels(low: float, high: float) -> np.ndarray:
+    share = np.clip((np.arange(65536) / REFLECTANCE_SCALE - low) / (high - low), 0, 1)
+    levels: np.ndarray = np.rint(255 * share ** (1 / Stretch.GAMMA)).astype(np.uint8)
+    return levels
+
+
+def _coloured(values: np.ndarray, covered: np.ndarray, layer: Layer, scale: int) -> np.ndarray:
+    packed = _palette(layer, scale).take(values) * covered
+    return packed.view(np.uint8).reshape(*values.shape, 4)
+
+
+@lru_cache(maxsize=64)
+def _palette(layer: Layer, scale: int) -> np.ndarray:
+    """An RGBA colour for every stored value, packed in one integer."""
+    colours = np.array([[*bytes.fromhex(colour[1:]), 255] for colour in layer.palette])
+    stops = np.linspace(layer.low, layer.high, len(colours)) * scale
+    channels = [np.interp(np.arange(65536), stops, channel) for channel in colours.T]
+    return np.rint(np.column_stack(channels)).astype(np.uint8).view(np.uint32).ravel()

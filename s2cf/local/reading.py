@@ -1,0 +1,173 @@
+"""Pixels of a scene on any grid, as reflectance × 10,000: 0 in every band is no data."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+import rasterio
+import shapely
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+
+from s2cf.engine import Skipped
+from s2cf.errors import SourceError
+from s2cf.grid import Grid
+from s2cf.local.scene import Asset, Granule, Scene
+from s2cf.local.warp import aligned_offset, nearest_cells
+
+_CHUNK = 2048  # the side of the largest piece of a file that is in memory at once
+_BRIGHT = 2000  # a mean above this cannot go with a true zero in any band but B10
+
+
+class UnreadableSceneError(SourceError):
+    def __init__(self, skipped: Skipped) -> None:
+        super().__init__(skipped)
+        self.skipped = skipped
+
+    def __str__(self) -> str:
+        return f"The scene of {self.skipped.name} is unusable: {self.skipped.reason}"
+
+
+def read_scene(scene: Scene, grid: Grid, bands: Sequence[str]) -> np.ndarray:
+    """Nearest neighbour at the files' own scale, and the mean on a coarser grid."""
+    pixels = np.zeros((len(bands), *grid.shape), np.uint16)
+    empty = True
+    for granule in scene.granules:
+        part = grid & extent(granule, grid)
+        target = pixels[:, *grid.slices(part)]
+        if not part.size or (not empty and target[0].all()):
+            continue
+        try:
+            values = _read_granule(granule, part, bands)
+        except (RasterioError, CPLE_BaseError) as error:
+            reason = f"{granule.name} cannot be read ({error.__cause__ or error})"
+            raise UnreadableSceneError(Skipped(scene.name, reason)) from None
+        if empty and part == grid:
+            pixels = values
+        else:
+            np.copyto(target, values, where=target[0] == 0)
+        empty = False
+    return pixels
+
+
+def extent(granule: Granule, grid: Grid) -> Grid:
+    """A window of the grid's lattice that holds the granule."""
+    if granule.grid and granule.grid.crs == grid.crs:
+        return grid.covering(granule.grid.bounds)
+    bounds = shapely.bounds(granule.footprint.projected(grid.crs))
+    return grid.covering(bounds).padded(2) if np.isfinite(bounds).all() else grid.window(0, 0, 0, 0)
+
+
+def _read_granule(granule: Granule, grid: Grid, bands: Sequence[str]) -> np.ndarray:
+    by_band = {asset.band: asset for asset in granule.assets}
+    by_file = defaultdict(list)
+    for band in bands:
+        by_file[by_band[band].href].append(by_band[band])
+    parts = [_read_file(granule, assets, grid) for assets in by_file.values()]
+    if len(parts) == 1:
+        return _settle(parts[0], bands)
+    order = [asset.band for assets in by_file.values() for asset in assets]
+    planes = dict(zip(order, (plane for part in parts for plane in part), strict=True))
+    return _settle(np.stack([planes[band] for band in bands]), bands)
+
+
+def _read_file(granule: Granule, assets: Sequence[Asset], grid: Grid) -> np.ndarray:
+    with ExitStack() as files:
+        file = files.enter_context(rasterio.open(assets[0].href))
+        ratio = grid.pixel_m / granule.pixel_m
+        usable = [n for n in file.overviews(assets[0].index) if n <= ratio * 1.01]
+        if usable:
+            ratio /= usable[-1]
+            file = files.enter_context(rasterio.open(file.name, overview_level=len(usable) - 1))
+        factor = max(1, math.floor(ratio + 0.5))
+        chunks = list(grid.blocks(max(1, _CHUNK // factor)))
+        if len(chunks) == 1:
+            return _pool(_sample(file, assets, grid.refined(factor)), factor)
+        pixels = np.empty((len(assets), *grid.shape), np.uint16)
+        for chunk in chunks:
+            fine = _sample(file, assets, chunk.refined(factor))
+            pixels[:, *grid.slices(chunk)] = _pool(fine, factor)
+        return pixels
+
+
+def _sample(file: DatasetReader, assets: Sequence[Asset], grid: Grid) -> np.ndarray:
+    crs = file.crs.to_string()
+    if offset := aligned_offset(grid, crs, file.transform):
+        return _read_window(file, assets, grid.window(*offset, grid.width, grid.height))
+    cols, rows = nearest_cells(grid, crs, file.transform)
+    # A rim of one cell beyond the file is kept, and gives no data to all that falls outside.
+    cols, rows = np.minimum(cols, file.width), np.minimum(rows, file.height)
+    col, row = int(cols.min()), int(rows.min())
+    window = grid.window(col, row, int(cols.max()) - col + 1, int(rows.max()) - row + 1)
+    values = _read_window(file, assets, window).reshape(len(assets), -1)
+    return values.take((rows - row) * window.width + (cols - col), axis=1)
+
+
+def _read_window(file: DatasetReader, assets: Sequence[Asset], window: Grid) -> np.ndarray:
+    """`window` counts the file's own columns and rows, and may run past its edges."""
+    part = window & window.window(0, 0, file.width, file.height)
+    if not part.size:
+        return np.zeros((len(assets), *window.shape), np.uint16)
+    box = Window(part.col, part.row, part.width, part.height)
+    values = _reflectance(file.read([a.index for a in assets], window=box), assets, file.nodata)
+    if part == window:
+        return values
+    pixels = np.zeros((len(assets), *window.shape), np.uint16)
+    pixels[:, *window.slices(part)] = values
+    return pixels
+
+
+def _reflectance(stored: np.ndarray, assets: Sequence[Asset], nodata: float | None) -> np.ndarray:
+    if (
+        stored.dtype == np.uint16
+        and not nodata
+        and all(a.scale == 1 and not a.offset for a in assets)
+    ):
+        return stored
+    pixels = np.empty(stored.shape, np.uint16)
+    for plane, raw, asset in zip(pixels, stored, assets, strict=True):
+        absent = (raw == 0) | (raw == nodata) | ~np.isfinite(raw)
+        values = np.where(absent, 0, raw).astype(np.float32) * asset.scale + asset.offset
+        plane[:] = np.where(absent, 0, np.clip(np.rint(values), 1, 65535))
+    return pixels
+
+
+def _pool(pixels: np.ndarray, factor: int) -> np.ndarray:
+    """The mean of each square's data; no data where under half of it has any."""
+    if factor == 1:
+        return pixels
+    bands, height, width = pixels.shape
+
+    def sums(values: np.ndarray) -> np.ndarray:
+        rows = values.reshape(bands, height // factor, factor, width).sum(2, dtype=np.uint32)
+        total = rows[..., ::factor].astype(np.int64)
+        for start in range(1, factor):
+            total += rows[..., start::factor]
+        return total
+
+    count = factor**2 if pixels.min() else sums(pixels > 0)
+    mean = (sums(pixels) + count // 2) // np.maximum(count, 1)
+    return np.where(2 * count >= factor**2, mean, 0).astype(np.uint16)
+
+
+def _settle(pixels: np.ndarray, bands: Sequence[str]) -> np.ndarray:
+    """Make each pixel data in all bands or in none.
+
+    A lone zero is a true value over dark water. In a bright pixel it is a swath's ragged edge,
+    where the bands end at different places, and would make a cloud score as clear.
+    """
+    if pixels.min():
+        return pixels
+    valid = pixels.any(axis=0)
+    ragged = valid & ~np.logical_and.reduce(
+        [plane > 0 for plane, band in zip(pixels, bands, strict=True) if band != "B10"]
+    )
+    if ragged.any():
+        valid[ragged] = pixels[:, ragged].mean(axis=0) <= _BRIGHT
+    np.maximum(pixels, 1, out=pixels)
+    pixels *= valid
+    return pixels

@@ -1,0 +1,80 @@
+"""What is known of a scene before any pixel is read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Protocol
+
+from s2cf.engine import Progress, Skipped, SourceInfo
+from s2cf.grid import Grid
+from s2cf.recipe import Recipe, Region
+
+
+@dataclass(frozen=True)
+class Asset:
+    """One band of one file. Reflectance × 10,000 is the stored value × `scale` + `offset`."""
+
+    band: str
+    href: str
+    index: int = 1
+    scale: float = 1
+    offset: float = 0
+
+
+@dataclass(frozen=True)
+class Sun:
+    azimuth_deg: float
+    zenith_deg: float
+
+
+@dataclass(frozen=True)
+class Granule:
+    """One product: a pass over one tile, or one file."""
+
+    name: str
+    time: datetime  # in UTC; exactly midnight where only the date is known
+    assets: tuple[Asset, ...]
+    footprint: Region
+    pixel_m: float
+    grid: Grid | None = None  # its own pixels, if they are square and north-up in a projected CRS
+    sun: Sun | None = None
+    level: str | None = None
+    platform: str | None = None
+    simulated: bool = False
+    stamp: str = ""  # changes whenever the pixels may have, which outdates what is cached
+
+    @cached_property
+    def bands(self) -> frozenset[str]:
+        return frozenset(asset.band for asset in self.assets)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One satellite pass. Where its granules overlap, the first gives the pixel."""
+
+    name: str
+    granules: tuple[Granule, ...]
+    sun: Sun
+
+    def __hash__(self) -> int:
+        return hash(self.name)  # in every cache key, so kept cheap
+
+
+@dataclass(frozen=True)
+class Listing:
+    """At least the granules that a recipe needs, and what the source could not use."""
+
+    granules: Sequence[Granule]
+    skipped: Sequence[Skipped] = field(default=())
+    notices: Sequence[str] = field(default=())
+
+
+class Source(Protocol):
+    @property
+    def address(self) -> str:
+        """What opens this source again from any working directory."""
+
+    def describe(self) -> SourceInfo: ...
+
+    def search(self, recipe: Recipe, progress: Progress) -> Listing: ...

@@ -1,0 +1,35 @@
+"""The simulated demo, written to the cache on demand and read like any folder."""
+
+import shapely
+
+from s2cf.engine import Progress, SourceInfo
+from s2cf.errors import NoScenesError
+from s2cf.local import demo
+from s2cf.local.scene import Listing
+from s2cf.local.sources.folder import list_files
+from s2cf.recipe import Recipe, Region, Window
+
+
+class DemoSource:
+    address = "demo"
+
+    def describe(self) -> SourceInfo:
+        return SourceInfo(
+            label="Simulated demo",
+            simulated=True,
+            footprint=Region.from_geometry(shapely.box(*demo.BOUNDS), demo.CRS),
+            first=demo.PASSES[0],
+            last=demo.PASSES[-1],
+            opening_region=Region.from_box(*demo.OPENING_BOX),
+            opening_window=Window(season=demo.OPENING_SEASON, year=demo.OPENING_YEAR),
+        )
+
+    def search(self, recipe: Recipe, progress: Progress) -> Listing:
+        days = [day for day in demo.PASSES if day in recipe.window]
+        if not days:
+            raise NoScenesError(
+                f"No scene in these dates ({recipe.window}). The simulated demo has "
+                f"{len(demo.PASSES)}, from {demo.PASSES[0]} to {demo.PASSES[-1]}. Choose other dates."
+            )
+        paths = demo.write_passes(days, progress)
+        return list_files(paths, paths[0].parent)

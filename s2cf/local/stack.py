@@ -1,0 +1,64 @@
+"""The scenes on one window of a grid, each read and each stage computed at most once."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from s2cf.grid import Grid
+from s2cf.local.cache import Cache
+from s2cf.local.reading import read_scene
+from s2cf.local.scene import Scene
+from s2cf.recipe.bands import STAND_INS
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Caches:
+    """Apart, so that the results of many slider moves never push out the pixels."""
+
+    pixels: Cache
+    results: Cache
+
+
+@dataclass(frozen=True)
+class Stack:
+    scenes: tuple[Scene, ...]
+    grid: Grid
+    bands: tuple[str, ...]  # read together, for scoring
+    caches: Caches
+
+    def on(self, grid: Grid) -> "Stack":
+        return replace(self, grid=grid)
+
+    def pixels(self, scene: Scene) -> np.ndarray:
+        key = scene, self.grid, self.bands
+        return self.caches.pixels.get(key, lambda: read_scene(*key))
+
+    def band(self, scene: Scene, band: str) -> np.ndarray:
+        """One band, its stand-in, or zeros for B10."""
+        name = band if band in self.bands else STAND_INS.get(band)
+        if name is None:
+            return np.zeros(self.grid.shape, np.uint16)
+        plane: np.ndarray = self.pixels(scene)[self.bands.index(name)]
+        return plane
+
+    def ndvi(self, scene: Scene) -> np.ndarray:
+        nir, red = self.band(scene, "B8").astype(np.float32), self.band(scene, "B4")
+        index: np.ndarray = (nir - red) / np.maximum(nir + red, 1)
+        return index
+
+    def valid(self, scene: Scene) -> np.ndarray | None:
+        """1 where the scene has data, else 0; None where it has data everywhere."""
+
+        def compute() -> np.ndarray | None:
+            valid = self.pixels(scene)[0] > 0
+            return None if valid.all() else valid.view(np.uint8)
+
+        return self.stage(("valid", scene), compute)
+
+    def stage(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`key` must hold just the parameters that `compute` reads."""
+        return self.caches.results.get((key, self.grid, self.bands), compute)

@@ -1,0 +1,188 @@
+"""The files that every engine writes: complete, or not at all."""
+
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+
+from s2cf.engine import Outcome, Output, Survey, scene_rows, summarise
+from s2cf.errors import OutputError
+from s2cf.grid import Grid
+from s2cf.recipe import Recipe
+from s2cf.recipe.stored import FORMAT_VERSION, is_stored_recipe
+
+PROVENANCE_BANDS = ("source_scene", "good_count", "still_bad")
+SCORE_BANDS = ("cloud_score", "shadow_score", "quality", "cloud", "shadow")
+OUTPUT_TAG = "S2CF_OUTPUT"  # keeps a result from being read back as a scene
+
+
+class Raster:
+    """A GeoTIFF filled block by block, then turned into a cloud-optimised one."""
+
+    def __init__(self, path: Path, grid: Grid, bands: Sequence[str], **profile: Any) -> None:
+        self.path, self._grid = path, grid
+        self._draft = rasterio.open(
+            path.with_suffix(".draft"),
+            "w",
+            driver="GTiff",
+            width=grid.width,
+            height=grid.height,
+            count=len(bands),
+            crs=grid.crs,
+            transform=grid.transform,
+            tiled=True,
+            interleave="band",
+            sparse_ok=True,
+            bigtiff="yes",
+            **profile,
+        )
+        self._draft.descriptions = tuple(bands)
+
+    def write(self, block: Grid, values: np.ndarray) -> None:
+        self._draft.write(values, window=Window.from_slices(*self._grid.slices(block)))
+
+    def close(self) -> None:
+        self._draft.close()
+
+    def finish(self, overviews: str, simulated: bool) -> None:
+        self._draft.update_tags(**{OUTPUT_TAG: "yes"}, **{"SIMULATED": "yes"} if simulated else {})
+        self.close()
+        rasterio.shutil.copy(
+            self._draft.name,
+            self.path,
+            driver="COG",
+            compress="deflate",
+            level=1,
+            predictor="yes",
+            overview_resampling=overviews,
+            num_threads="all_cpus",
+            bigtiff="if_safer",
+        )
+        Path(self._draft.name).unlink()
+
+
+class Staging:
+    """A hidden folder beside the target, whose files replace the real ones at the very end."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.rasters: list[Raster] = []
+
+    def raster(self, name: str, grid: Grid, bands: Sequence[str], **profile: Any) -> Raster:
+        self.rasters.append(Raster(self.folder / name, grid, bands, **profile))
+        return self.rasters[-1]
+
+    def publish(self, *targets: Path) -> None:
+        for target in targets:
+            with (self.folder / target.name).open("rb+") as file:
+                os.fsync(file.fileno())
+        for target in targets:
+            (self.folder / target.name).replace(target)
+            # GDAL would trust an earlier file's statistics and overviews.
+            for sidecar in (".aux.xml", ".ovr"):
+                target.with_name(target.name + sidecar).unlink(missing_ok=True)
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Staging]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".s2cf-", dir=path.parent) as folder:
+            staging = Staging(Path(folder))
+            try:
+                yield staging
+            finally:
+                for raster in staging.rasters:
+                    raster.close()
+    except (OSError, RasterioError, CPLE_BaseError) as error:
+        reason = getattr(error, "strerror", None) or error.__cause__ or error
+        raise OutputError(
+            f"Cannot write {path}: {reason}. Check the folder and its space."
+        ) from None
+
+
+def check_target(path: Path) -> None:
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise OutputError(f"The output is a GeoTIFF: end its name in .tif, not {path.name!r}.")
+    if os.path.isdir(path):  # noqa: PTH112 - pathlib raises on a name that is too long
+        raise OutputError(f"{path} is a folder. Name a file.")
+
+
+def check_composite_target(path: Path) -> None:
+    check_target(path)
+    _, provenance, record = composite_paths(path)
+    check_target(provenance)
+    if os.path.exists(record) and not is_stored_recipe(record):  # noqa: PTH110 - as above
+        raise OutputError(f"{record} is not from s2cf and would be replaced. Choose another name.")
+
+
+def composite_paths(path: Path) -> tuple[Path, Path, Path]:
+    return path, path.with_suffix(".provenance.tif"), path.with_suffix(".json")
+
+
+class ScoreFile:
+    def __init__(self, staging: Staging, path: Path, grid: Grid) -> None:
+        self._staging, self._path = staging, path
+        self._raster = staging.raster(path.name, grid, SCORE_BANDS, dtype="float32", nodata=np.nan)
+        self.write = self._raster.write
+
+    def finish(self, simulated: bool) -> None:
+        self._raster.finish("nearest", simulated)
+        self._staging.publish(self._path)
+
+
+class CompositeFiles:
+    """`recipe` must name its bands. In the provenance a scene is its rank, and 0 is none."""
+
+    def __init__(self, staging: Staging, path: Path, grid: Grid, recipe: Recipe) -> None:
+        assert recipe.bands
+        self._staging, self._paths, self._recipe = staging, composite_paths(path), recipe
+        self._image = staging.raster(path.name, grid, recipe.bands, dtype="uint16", nodata=0)
+        self._provenance = staging.raster(
+            self._paths[1].name, grid, PROVENANCE_BANDS, dtype="uint16"
+        )
+
+    def write(self, block: Grid, image: np.ndarray, provenance: np.ndarray) -> None:
+        self._image.write(block, image)
+        self._provenance.write(block, provenance)
+
+    def finish(self, survey: Survey, outcome: Outcome) -> Output:
+        self._image.finish("average", survey.simulated)
+        self._provenance.finish("nearest", survey.simulated)
+        summary = summarise(self._recipe, survey, outcome)
+        record = {
+            "format_version": FORMAT_VERSION,
+            "s2cf_version": version("s2cf"),
+            "recipe": self._recipe.to_dict(),
+            "summary": summary,
+            "simulated": survey.simulated,
+            "level": survey.level,
+            "still_bad_pct": round(outcome.still_bad_pct, 4),
+            "gap_pct": round(outcome.gap_pct, 4),
+            "scenes": scene_rows(survey, outcome),
+            "skipped": [asdict(skipped) for skipped in survey.skipped],
+            "notices": survey.notices,
+            "sha256": {r.path.name: sha256(r.path) for r in (self._image, self._provenance)},
+        }
+        text = json.dumps(record, indent=2) + "\n"
+        (self._staging.folder / self._paths[2].name).write_text(text, encoding="utf-8")
+        self._staging.publish(*self._paths)
+        return Output(*self._paths, survey, summary)
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
