@@ -7,7 +7,6 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +22,7 @@ from s2cf.errors import OutputError
 from s2cf.grid import Grid
 from s2cf.recipe import Recipe
 from s2cf.recipe.stored import FORMAT_VERSION, is_stored_recipe
+from s2cf.vocabulary import VERSION
 
 PROVENANCE_BANDS = ("source_scene", "good_count", "still_bad")
 SCORE_BANDS = ("cloud_score", "shadow_score", "quality", "cloud", "shadow")
@@ -165,7 +165,7 @@ class CompositeFiles:
         summary = summarise(self._recipe, survey, outcome)
         record = {
             "format_version": FORMAT_VERSION,
-            "s2cf_version": version("s2cf"),
+            "s2cf_version": VERSION,
             "recipe": self._recipe.to_dict(),
             "summary": summary,
             "simulated": survey.simulated,

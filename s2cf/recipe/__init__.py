@@ -3,9 +3,10 @@
 from s2cf.recipe.bands import BANDS
 from s2cf.recipe.parameters import PARAMETERS, Parameter, Parameters
 from s2cf.recipe.presets import PRESETS
-from s2cf.recipe.recipe import METHODS, Recipe
+from s2cf.recipe.recipe import Recipe
 from s2cf.recipe.region import Region
 from s2cf.recipe.window import SEASONS, Window
+from s2cf.vocabulary import METHODS
 
 __all__ = [
     "BANDS",

@@ -110,6 +110,12 @@ class Parameters(Value):
         steps = int((self.height_max_m - self.height_min_m) / self.height_step_m + 1e-9)
         return tuple(self.height_min_m + step * self.height_step_m for step in range(steps + 1))
 
+    def text(self, name: str) -> str:
+        """A value as `--set` takes it."""
+        value = getattr(self, name)
+        parts = value if isinstance(value, tuple) else (value,)
+        return ",".join(str(part).removesuffix(".0") for part in parts)
+
     def of(self, *groups: str) -> tuple[Any, ...]:
         """The values in some groups: the cache key of a stage that reads just those."""
         return tuple(value for name, value in self if PARAMETERS[name].group in groups)

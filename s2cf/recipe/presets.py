@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from s2cf.recipe.parameters import Parameters
+from s2cf.vocabulary import PRESET_HELP
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,11 @@ _PAPER = _SCRIPT.replace(
     **_SMALL_SHADOW_KERNELS,
 )
 
-PRESETS = {
-    "default": Preset("Our recommendation; the same as script-max.", _SCRIPT_MAX),
-    "paper": Preset("Schmitt et al. (2019) as printed; finds only thick cloud.", _PAPER),
-    "script": Preset("The constants of the authors' script; finds few shadows.", _SCRIPT),
-    "script-max": Preset("The script, with each cloud height casting a full shadow.", _SCRIPT_MAX),
+_PARAMETERS = {
+    "default": _SCRIPT_MAX,
+    "paper": _PAPER,
+    "script": _SCRIPT,
+    "script-max": _SCRIPT_MAX,
 }
+
+PRESETS = {name: Preset(text, _PARAMETERS[name]) for name, text in PRESET_HELP.items()}

@@ -1,11 +1,13 @@
 """The recipe: everything that decides the output pixels."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import pyproj
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PlainSerializer,
@@ -21,48 +23,38 @@ from s2cf.recipe.presets import PRESETS
 from s2cf.recipe.region import Region
 from s2cf.recipe.region_input import parse_region
 from s2cf.recipe.value import Value, unknown
-from s2cf.recipe.window import Window
-
-METHODS = {
-    "cloud-free": "The cleanest real measurement of each pixel, from as few dates as possible.",
-    "least-cloudy": "The best-ranked scene alone.",
-    "median": "Baseline: the per-band median of all scenes, clouds included.",
-    "greenest": "Baseline: each pixel from the date of its highest NDVI.",
-}
+from s2cf.recipe.window import Window, parse_date
+from s2cf.vocabulary import HELP, METHODS
 
 _RegionField = Annotated[
     Region, PlainValidator(parse_region), PlainSerializer(lambda region: region.geojson)
 ]
-_SceneName = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\d(T\d\d:\d\d)?$")]
+
+
+def _scene_name(text: str) -> str:
+    match = re.fullmatch(r"(.*?)(T\d\d:\d\d)?", text, re.DOTALL)
+    assert match
+    return f"{parse_date(match[1])}{match[2] or ''}"
 
 
 class Recipe(Value):
     """`parameters` may be given in part: the rest comes from `preset`."""
 
-    source: str = Field("demo", min_length=1, description="demo, or a folder of GeoTIFFs.")
-    region: _RegionField | None = Field(
-        None, description="A box W,S,E,N, WKT or GeoJSON. Default: all that the source covers."
-    )
+    source: str = Field("demo", min_length=1, description=HELP["source"])
+    region: _RegionField | None = Field(None, description=HELP["region"])
     window: Window = Window()
-    preset: str = Field("default", description="A named set of parameters to start from.")
+    preset: str = Field("default", description=HELP["preset"])
     parameters: Parameters = PRESETS["default"].parameters
-    method: str = Field("cloud-free", description="How the scenes are merged.")
+    method: str = Field("cloud-free", description=HELP["method"])
     bands: Annotated[tuple[str, ...], BeforeValidator(as_bands)] | None = Field(
-        None, description="Output bands, such as B4,B3,B2. Default: all that the source has."
+        None, description=HELP["bands"]
     )
-    resolution_m: float | None = Field(
-        None,
-        ge=1,
-        le=10_000,
-        description="Pixel size in metres. Default: 10, or the scenes' own if that is coarser.",
+    resolution_m: float | None = Field(None, ge=1, le=10_000, description=HELP["resolution_m"])
+    crs: str | None = Field(None, description=HELP["crs"])
+    level: Literal["L1C", "L2A"] | None = Field(None, description=HELP["level"])
+    exclude: tuple[Annotated[str, AfterValidator(_scene_name)], ...] = Field(
+        (), description=HELP["exclude"]
     )
-    crs: str | None = Field(
-        None, description="Output CRS, such as EPSG:32633. Default: the scenes' own, or UTM."
-    )
-    level: Literal["L1C", "L2A"] | None = Field(
-        None, description="Processing level, L1C or L2A. Default: what the source says, or L1C."
-    )
-    exclude: tuple[_SceneName, ...] = Field((), description="Dates to leave out, as YYYY-MM-DD.")
 
     @model_validator(mode="before")
     @classmethod
@@ -118,7 +110,7 @@ class Recipe(Value):
         """A copy with every parameter taken from another preset."""
         return self.replace(preset=preset, parameters={})
 
-    def with_parameters(self, **changes: Any) -> Self:
+    def with_parameters(self, /, **changes: Any) -> Self:
         return self.replace(parameters=self.parameters.replace(**changes))
 
     def to_dict(self) -> dict[str, Any]:

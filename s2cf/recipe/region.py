@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pyproj
@@ -13,6 +13,8 @@ from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from s2cf.errors import RegionError
+
+G = TypeVar("G", bound=BaseGeometry)
 
 MAX_VERTICES = 1_000_000
 _MAX_LONGITUDE = 3600  # ten copies of the world, as a web map may wrap them
@@ -112,7 +114,7 @@ def transformer(source: str, target: str) -> pyproj.Transformer:
     return pyproj.Transformer.from_crs(source, target, always_xy=True, force_over=over)
 
 
-def reproject(geometry: BaseGeometry, source: str, target: str) -> BaseGeometry:
+def reproject(geometry: G, source: str, target: str) -> G:
     try:
         transform = transformer(source, target).transform
     except pyproj.exceptions.ProjError:

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import numpy as np
 import shapely
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
@@ -20,6 +21,7 @@ _WKT = re.compile(
 )
 
 
+@np.errstate(invalid="ignore")  # NaN is refused by name, further on
 def from_text(text: str) -> Region | None:
     """The region that the text describes, or None if it is none of the three forms."""
     text = text.strip("\ufeff \t\r\n\"'").replace("−", "-")

@@ -20,7 +20,7 @@ class Value(BaseModel):
             problems = (_explain(problem, type(self).model_fields) for problem in error.errors())
             raise RecipeError(" ".join(problems)) from None
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
         return type(self)(**{**dict(self), **changes})
 

@@ -8,25 +8,29 @@ from pydantic import Field, field_validator, model_validator
 
 from s2cf.errors import RecipeError
 from s2cf.recipe.value import Value
+from s2cf.vocabulary import HELP
 
 Season = Literal["spring", "summer", "autumn", "winter"]
 SEASONS: tuple[Season, ...] = get_args(Season)
 
 
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise ValueError("give a real date as YYYY-MM-DD") from None
+
+
 class Window(Value):
     """Both ends are included. With nothing set, it holds every date."""
 
-    season: Season | None = Field(None, description="Three whole months; spring is March to May.")
-    year: int | None = Field(
-        None, ge=2014, le=2100, description="The year in which the season begins."
-    )
-    hemisphere: Literal["north", "south"] = Field(
-        "north", description="Whose season names to use: southern summer begins in December."
-    )
-    months_before: int = Field(0, ge=0, le=12, description="Whole months added before the season.")
-    months_after: int = Field(0, ge=0, le=12, description="Whole months added after the season.")
-    start: date | None = Field(None, description="First day, as YYYY-MM-DD.")
-    end: date | None = Field(None, description="Last day, included, as YYYY-MM-DD.")
+    season: Season | None = Field(None, description=HELP["season"])
+    year: int | None = Field(None, ge=2014, le=2100, description=HELP["year"])
+    hemisphere: Literal["north", "south"] = Field("north", description=HELP["hemisphere"])
+    months_before: int = Field(0, ge=0, le=12, description=HELP["months_before"])
+    months_after: int = Field(0, ge=0, le=12, description=HELP["months_after"])
+    start: date | None = Field(None, description=HELP["start"])
+    end: date | None = Field(None, description=HELP["end"])
 
     @field_validator("season", "hemisphere", mode="before")
     @classmethod
@@ -37,7 +41,7 @@ class Window(Value):
     @classmethod
     def _no_timestamps(cls, value: Any) -> Any:
         # Pydantic would read 20180301 as seconds since 1970.
-        return date.fromisoformat(str(value).strip()) if isinstance(value, str | int) else value
+        return parse_date(str(value)) if isinstance(value, str | int) else value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,0 +1,3 @@
+from s2cf.cli import main
+
+main()

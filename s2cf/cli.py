@@ -1,0 +1,130 @@
+"""The `s2cf` command. Heavy packages are imported late, so that help is instant."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import s2cf
+from s2cf.errors import S2cfError
+from s2cf.options import given, takes_recipe
+from s2cf.terminal import print_table, progress_bars, say, say_notices, say_survey
+from s2cf.vocabulary import HELP, METHODS
+
+if TYPE_CHECKING:
+    from s2cf.recipe import Recipe
+
+cli = typer.Typer(
+    help="Cloud-free Sentinel-2 images in which every pixel was really measured.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+GeoTiff = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE.tif", help="Where to write.")
+]
+
+
+@cli.command()
+def app(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to serve on.")] = 8501,
+    address: Annotated[
+        str, typer.Option(help="The address to bind. Beyond loopback, visitors type no paths.")
+    ] = "127.0.0.1",
+    source: Annotated[
+        list[str] | None, typer.Option(help="A source to offer; the app opens on the first.")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
+) -> None:
+    """Start the web map."""
+    from s2cf.ui.launch import run
+
+    run(port, address, source or (), browser)
+
+
+@cli.command()
+@takes_recipe
+def scenes(
+    recipe: "Recipe",
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
+) -> None:
+    """List the scenes, best first, with their cloud, shadow and coverage."""
+    from s2cf.engine import scene_rows
+
+    with progress_bars() as progress:
+        survey = s2cf.scenes(recipe, progress=progress)
+    say_survey(survey)
+    rows = scene_rows(survey)
+    if as_json:
+        print(json.dumps(rows, indent=2))
+        return
+    shares = "bad_pct", "cloud_pct", "shadow_pct", "coverage_pct"
+    lines = [(row["name"], str(row["rank"]), *(f"{row[s]:.1f}" for s in shares)) for row in rows]
+    print_table([("date", "rank", *shares), *lines], numeric=True)
+
+
+@cli.command()
+@takes_recipe
+def scores(
+    recipe: "Recipe",
+    date: Annotated[
+        str, typer.Option(metavar="DATE", help="The scene, as `s2cf scenes` names it.")
+    ],
+    output: GeoTiff,
+) -> None:
+    """Write one scene's cloud score, shadow score, quality and masks."""
+    with progress_bars() as progress:
+        notices = s2cf.scores(recipe, date, output, progress=progress)
+    say_notices(notices)
+    say(f"Wrote {output}")
+
+
+@cli.command()
+@takes_recipe
+def composite(
+    recipe: "Recipe",
+    output: GeoTiff,
+    method: Annotated[
+        str | None, typer.Option(metavar="METHOD", help=f"{HELP['method']} {', '.join(METHODS)}.")
+    ] = None,
+    bands: Annotated[str | None, typer.Option(metavar="BANDS", help=HELP["bands"])] = None,
+) -> None:
+    """Write the composite, its provenance and its recipe."""
+    recipe = recipe.replace(**given(method=method, bands=bands))
+    with progress_bars() as progress:
+        result = s2cf.composite(recipe, output, progress=progress)
+    say_survey(result.survey)
+    say(f"{result.summary}\nWrote {result.image}, {result.provenance} and {result.record}")
+
+
+# A box west of Greenwich begins with a minus sign, like an option.
+@cli.command(context_settings={"ignore_unknown_options": True})
+def region(
+    region: Annotated[str, typer.Argument(help="A file, a box W,S,E,N, WKT or GeoJSON.")],
+) -> None:
+    """Print a region as it is understood, as a GeoJSON geometry."""
+    understood = s2cf.region(region)
+    say_notices(understood.notices)
+    print(json.dumps(understood.geojson))
+
+
+@cli.command()
+@takes_recipe
+def parameters(recipe: "Recipe") -> None:
+    """List what --set can change, with its value in the recipe."""
+    from s2cf.recipe import PARAMETERS
+
+    values = recipe.parameters
+    rows = [(p.name, values.text(p.name), p.unit, p.help) for p in PARAMETERS.values()]
+    print_table([("name", "value", "unit", "meaning"), *rows])
+
+
+def main() -> None:
+    try:
+        cli()
+    except S2cfError as error:
+        say(f"Error: {error}")
+        sys.exit(1)

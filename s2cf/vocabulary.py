@@ -1,0 +1,39 @@
+"""Names and one-line help, shared by the recipe, the app and the command line.
+
+This module imports nothing, so that `s2cf --help` is instant.
+"""
+
+VERSION = "0.1.0"
+
+METHODS = {
+    "cloud-free": "The cleanest real measurement of each pixel, from as few dates as possible.",
+    "least-cloudy": "The best-ranked scene alone.",
+    "median": "Baseline: the per-band median of all scenes, clouds included.",
+    "greenest": "Baseline: each pixel from the date of its highest NDVI.",
+}
+
+PRESET_HELP = {
+    "default": "Our recommendation; the same as script-max.",
+    "paper": "Schmitt et al. (2019) as printed; finds only thick cloud.",
+    "script": "The constants of the authors' script; finds few shadows.",
+    "script-max": "The script, with each cloud height casting a full shadow.",
+}
+
+HELP = {
+    "source": "demo (simulated), or a folder with one multi-band GeoTIFF a date.",
+    "region": "A file, a box W,S,E,N, WKT or GeoJSON. Default: all that the source covers.",
+    "season": "Three whole months: spring (March to May), summer, autumn or winter.",
+    "year": "The year in which the season begins.",
+    "hemisphere": "Whose season names to use, north or south: southern summer begins in December.",
+    "months_before": "Whole months added before the season.",
+    "months_after": "Whole months added after the season.",
+    "start": "First day, as YYYY-MM-DD.",
+    "end": "Last day, included, as YYYY-MM-DD.",
+    "preset": "A named set of parameters to start from.",
+    "method": "How the scenes are merged.",
+    "bands": "Output bands, such as B4,B3,B2. Default: all that the source has.",
+    "resolution_m": "Pixel size in metres. Default: 10, or the scenes' own if that is coarser.",
+    "crs": "Output CRS, such as EPSG:32633. Default: the scenes' own, or UTM.",
+    "level": "Processing level, L1C or L2A. Default: what the source says, or L1C.",
+    "exclude": "Dates to leave out, as YYYY-MM-DD.",
+}
