@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint install system browser
+
+run: install
+	$(BIN)/s2cf app
+
+test: browser install
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml requirements.txt | system
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --constraint requirements.txt --editable '.[dev]'
+	touch $@
+
+system:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	  echo 's2cf needs Python 3.11 or later. Install it (Debian, Ubuntu: sudo apt-get install python3 python3-venv; macOS: brew install python@3.13), or name one: make run PYTHON=python3.13'; exit 1; }
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { \
+	  echo 'Python cannot create environments. Install that part: sudo apt-get install python3-venv'; exit 1; }
+
+browser:
+	@command -v chromium >/dev/null || { \
+	  echo 'The browser tests need chromium on PATH. Install it (Debian: sudo apt-get install chromium; macOS: brew install --cask chromium)'; exit 1; }
