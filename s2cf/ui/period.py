@@ -70,8 +70,8 @@ def _season_details(workspace: Workspace) -> None:
 def _dates(workspace: Workspace, first: date, last: date) -> None:
     # One end pushes the other along, so that they can be set in either order.
     edits = {
-        "start": (first, lambda day: _edit(workspace, start=day, end=max(day, last))),
-        "end": (last, lambda day: _edit(workspace, start=min(day, first), end=day)),
+        "start": (first, lambda day: day and _edit(workspace, start=day, end=max(day, last))),
+        "end": (last, lambda day: day and _edit(workspace, start=min(day, first), end=day)),
     }
     earliest, latest = min(first, date(_FIRST_YEAR, 1, 1)), max(last, date.today())
     for column, (name, (day, edit)) in zip(st.columns(2, gap="xsmall"), edits.items(), strict=True):
@@ -80,7 +80,6 @@ def _dates(workspace: Workspace, first: date, last: date) -> None:
             min_value=earliest,
             max_value=latest,
             format="YYYY-MM-DD",
-            required=True,
             help=Window.help(name),
             **bound(name, day, edit),
         )

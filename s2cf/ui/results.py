@@ -33,12 +33,14 @@ class Result:
 
 def open_source(workspace: Workspace, progress: Progress) -> Source:
     progress("Opening the source", 0, 1)
+    name = workspace.recipe.source
     try:
-        engine = open_engine(workspace.recipe.source)
+        engine = open_engine(name)
         info = engine.describe()
     except S2cfError as error:
         return Source(problem=str(error))
-    if not workspace.opened:
+    # A slow source may answer after a newer run has moved on to another.
+    if not workspace.opened and workspace.recipe.source == name:
         workspace.open_on(info)
     return Source(engine, info)
 

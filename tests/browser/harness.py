@@ -1,0 +1,79 @@
+"""The real server and a real Chromium that can reach nothing but loopback."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import BrowserContext, sync_playwright
+
+ROOT = Path(__file__).parents[2]
+STREAMLIT_RUN = ("-m", "streamlit", "run", "app.py", "--server.port={port}")
+_START_TIMEOUT_S = 60
+_FLAGS = [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
+    "--no-first-run",
+]
+
+
+@contextmanager
+def serve(
+    sources: Sequence[str | Path] = (),
+    env: Mapping[str, str] | None = None,
+    arguments: Sequence[str] = STREAMLIT_RUN,
+    cwd: Path = ROOT,
+) -> Iterator[str]:
+    """Run Python with `arguments` until the block ends, and give the server's URL."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [sys.executable, *(argument.format(port=port) for argument in arguments)]
+    settings = {"S2CF_SOURCES": ";".join(map(str, sources)), "S2CF_BASEMAP": "", **(env or {})}
+    with tempfile.TemporaryFile("w+") as log:
+        server = subprocess.Popen(
+            command, cwd=cwd, env={**os.environ, **settings}, stdout=log, stderr=log
+        )
+        try:
+            _wait_for(server, port)
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            server.kill()
+            server.wait()
+            log.seek(0)
+            if "Traceback" in (output := log.read()) or server.returncode > 0:
+                print(output, file=sys.stderr)
+
+
+def _wait_for(server: subprocess.Popen[bytes], port: int) -> None:
+    deadline = time.monotonic() + _START_TIMEOUT_S
+    while server.poll() is None and time.monotonic() < deadline:
+        with socket.socket() as client:
+            if client.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.05)
+    raise RuntimeError("The server did not start.")
+
+
+@contextmanager
+def chromium() -> Iterator[BrowserContext]:
+    """A 1440 × 900 window. Its tabs share a cache, but each is a session of its own."""
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if (path := next(found, None)) is None:
+        raise RuntimeError("Install Chromium and put it on PATH (Debian: apt install chromium).")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
+        try:
+            yield browser.new_context(viewport={"width": 1440, "height": 900})
+        finally:
+            browser.close()

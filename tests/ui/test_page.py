@@ -1,0 +1,62 @@
+"""The sidebar and what it sends to the map, without a browser."""
+
+import json
+from datetime import date
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from s2cf.ui import settings
+from s2cf.ui.server import SHELL
+
+
+@pytest.fixture
+def page(monkeypatch, data):
+    monkeypatch.setenv("S2CF_SOURCES", str(data / "rome-2018"))
+    monkeypatch.setattr(settings, "may_type_source", lambda: False)
+    return AppTest.from_file(SHELL, default_timeout=120).run()
+
+
+def sent(page):
+    assert not page.exception
+    return json.loads(page.get("bidi_component")[0].proto.json)
+
+
+def recipe(page):
+    return page.session_state["workspace"].recipe
+
+
+def test_opens_on_the_configured_source_and_offers_no_other(page):
+    assert page.selectbox("source").options == ["rome-2018"]
+    assert not page.text_input
+    assert not sent(page)["simulated"]
+    assert all(pane["url"].startswith("/tiles/") for pane in sent(page)["panes"])
+
+
+def test_season_hemisphere_and_extra_months_show_their_dates(page):
+    page.selectbox("year").select(2018).run()
+    page.selectbox("season").select("autumn").run()
+    page.button_group("hemisphere").set_value("south").run()
+    page.number_input("months_after").set_value(1).run()
+    assert page.caption[0].value == "2018-03-01 to 2018-06-30"
+
+    page.selectbox("season").select("dates").run()
+    assert page.date_input("end").value == date(2018, 6, 30)
+    page.date_input("start").set_value(date(2018, 8, 1)).run()
+    assert str(recipe(page).window) == "2018-08-01 to 2018-08-01"
+
+
+def test_a_preset_resets_the_thresholds_and_tuning_keeps_the_scene(page):
+    scene = sent(page)["panes"][0]
+    page.slider("cloud_threshold").set_value(0.9).run()
+    assert recipe(page).parameters.cloud_threshold == 0.9
+    assert sent(page)["panes"][0] == scene
+    page.selectbox("preset").select("paper").run()
+    assert page.slider("cloud_threshold").value == 0.2
+
+
+def test_a_broken_source_keeps_the_map(monkeypatch, tmp_path):
+    monkeypatch.setenv("S2CF_SOURCES", str(tmp_path / "missing"))
+    data = sent(AppTest.from_file(SHELL, default_timeout=120).run())
+    assert "missing" in data["problem"]["message"]
+    assert [pane["url"] for pane in data["panes"]] == [None] * 6
