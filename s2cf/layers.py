@@ -48,24 +48,24 @@ LAYERS = {
 class Stretch:
     """The reflectance of black and of white in each of three bands.
 
-    It is measured on the greenest-pixel image, which has little cloud and does not depend on any
+    It is measured on each pixel's darkest value, which is seldom cloud and does not depend on any
     parameter, so tuning never changes the colours.
     """
 
     low: tuple[float, ...]
     high: tuple[float, ...]
 
-    GAMMA = 1.45
+    GAMMA = 1.5
     PERCENTILES = (1, 98)
 
     @classmethod
     def fit(cls, bands: Sequence[str], dark: Sequence[float], bright: Sequence[float]) -> Self:
         """From each band's `PERCENTILES`. Visible bands share a span, which keeps their balance."""
-        low = [max(0.0, min(d, _MAX_DARK[b]) - 0.012) for b, d in zip(bands, dark, strict=True)]
-        spans = {b: 1.25 * (hi - lo) for b, lo, hi in zip(bands, low, bright, strict=True)}
-        visible = max(0.2, *(span for band, span in spans.items() if band != "B8"))
+        low = [max(0.0, min(d, _MAX_DARK[b]) - 0.006) for b, d in zip(bands, dark, strict=True)]
+        spans = {b: 1.4 * (hi - lo) for b, lo, hi in zip(bands, low, bright, strict=True)}
+        visible = max(0.19, *(span for band, span in spans.items() if band != "B8"))
         high = [
-            lo + min(1.0, max(visible, spans[band]) if band == "B8" else visible)
+            lo + min(1.0, max(visible, 1.2 * spans[band]) if band == "B8" else visible)
             for band, lo in zip(bands, low, strict=True)
         ]
         return cls(tuple(round(v, 3) for v in low), tuple(round(v, 3) for v in high))

@@ -15,6 +15,7 @@ from s2cf.local.run import Run
 from s2cf.recipe.bands import REFLECTANCE_SCALE
 
 _UNTUNED = ("median", "greenest")  # the methods that no parameter changes
+_UNSEEN = np.uint16(65535)
 
 
 def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], np.ndarray]]:
@@ -53,8 +54,13 @@ def merged(run: Run, method: str, bands: tuple[str, ...]) -> np.ndarray:
 
 def _stretch(run: Run, bands: tuple[str, ...]) -> Stretch:
     def fit() -> Stretch:
-        image = merged(run, "greenest", bands)
-        values = image[:, image[0] > 0]
+        block = run.blocks[0]
+        darkest = np.full((len(bands), *block.grid.shape), _UNSEEN)
+        for scene in run.ranked.scenes:
+            unseen = (1 - block.covered(scene)) * _UNSEEN
+            for target, plane in zip(darkest, block.bands(scene, bands), strict=True):
+                np.minimum(target, plane | unseen, out=target)
+        values = darkest[:, darkest.min(axis=0) < _UNSEEN]
         sample = values[:, :: 1 + values.shape[1] // 50_000] / REFLECTANCE_SCALE
         return Stretch.fit(bands, *np.percentile(sample, Stretch.PERCENTILES, axis=1).tolist())
 
