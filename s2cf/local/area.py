@@ -1,6 +1,7 @@
 """The grid of a recipe, and which of its cells are inside the region."""
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -19,6 +20,10 @@ from s2cf.recipe import Recipe, Region
 
 MAX_EXPORT_PIXELS = 500_000_000  # 50,000 km² at 10 m
 _MAX_EXPORT_FRAME = 8 * MAX_EXPORT_PIXELS  # the bounding box, for regions of scattered parts
+_TORN_M_PER_DEG = 1e6  # nine times a degree's length: more than any sane projection stretches
+
+# rasterize silences a warning of its own in a way that is not safe between threads.
+_rasterize_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ class Area:
         """1 where a cell's centre is in the region, else 0."""
         outline = _in_cells(self.outline_wkb, block.window(0, 0, 0, 0))
         shift = Affine.translation(block.col, block.row)
-        inside: np.ndarray = rasterize([outline], block.shape, transform=shift, dtype="uint8")
+        with _rasterize_lock:
+            inside: np.ndarray = rasterize([outline], block.shape, transform=shift, dtype="uint8")
         return inside
 
     def blocks(self, side: int) -> list[Grid]:
@@ -95,7 +101,7 @@ def _area(
     if shared and not region:
         outline = shapely.union_all([shapely.box(*grid.bounds) for grid in own])
     else:
-        outline = _projected(reached, lattice)
+        outline = _in_one_piece(reached, lattice)
     grid = lattice.covering(outline.bounds)
     grid = grid.coarsened(max(1, math.ceil(math.sqrt(grid.size / max_pixels))))
     data = grid.covering(_projected(_near(Region.union(footprints), reached, 2), grid).bounds)
@@ -107,13 +113,13 @@ def export_frame(recipe: Recipe, area: Area) -> Grid:
     """The grid of the output files. Refuses, before any work, what is too large."""
     grid, pixels = area.grid, area.pixels
     if pixels <= MAX_EXPORT_PIXELS and recipe.region:
-        grid = grid.covering(_projected(recipe.region, grid).bounds)
+        grid = grid.covering(_in_one_piece(recipe.region, grid).bounds)
     if pixels > MAX_EXPORT_PIXELS or grid.size > _MAX_EXPORT_FRAME:
         limit_km2 = MAX_EXPORT_PIXELS * grid.pixel_m**2 / 1e6
         span_km2 = max(pixels, grid.size) * grid.pixel_m**2 / 1e6
         raise RegionError(
-            f"The region spans {span_km2:,.0f} km², and one export at {grid.pixel_m:g} m is limited "
-            f"to {limit_km2:,.0f} km². Split the region or choose a coarser resolution."
+            f"The region spans {span_km2:,.0f} km², and one export at {grid.pixel_m:g} m is "
+            f"limited to {limit_km2:,.0f} km². Split the region or choose a coarser resolution."
         )
     return grid
 
@@ -125,6 +131,15 @@ def _near(region: Region, other: Region, margin_deg: float) -> Region:
     return (
         region if reach.contains(region.geometry) else Region.from_geometry(region.geometry & reach)
     )
+
+
+def _in_one_piece(region: Region, grid: Grid) -> BaseGeometry:
+    """The outline, unless the edge of a world map cuts it and would make the grid world-wide."""
+    outline = _projected(region, grid)
+    width_m = (outline.bounds[2] - outline.bounds[0]) / grid.dx * grid.pixel_m
+    if width_m > _TORN_M_PER_DEG * math.dist(region.bounds[:2], region.bounds[2:]):
+        raise RegionError(f"The region crosses the edge of {grid.crs}. Choose another CRS.")
+    return outline
 
 
 def _projected(region: Region, grid: Grid) -> BaseGeometry:

@@ -14,7 +14,7 @@ from s2cf.local import detectors
 from s2cf.local.area import Area
 from s2cf.local.catalog import Catalog
 from s2cf.local.detectors.scores import Scores, classify
-from s2cf.local.reading import read_scene
+from s2cf.local.reading import read_other_bands
 from s2cf.local.scene import Scene
 from s2cf.local.stack import Caches, Stack
 from s2cf.ranking import Tally
@@ -85,7 +85,7 @@ class Block:
         names = [name if name in granule.bands else STAND_INS[name] for name in names]
         planes = {n: self.crop(self.stack.band(scene, n)) for n in names if n in self.stack.bands}
         if rest := tuple(name for name in names if name not in planes):
-            key = scene, self.grid, rest
-            pixels = self.stack.caches.pixels.get(key, lambda: np.maximum(read_scene(*key), 1))
+            key = scene, self.grid, self.stack.bands, rest
+            pixels = self.stack.caches.pixels.get(key, lambda: read_other_bands(*key))
             planes.update(zip(rest, pixels, strict=True))
         return [planes[name] for name in names]

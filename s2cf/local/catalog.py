@@ -56,6 +56,7 @@ def select(listing: Listing, recipe: Recipe) -> Catalog:
     scenes = []
     for name, members in passes.items():
         whole = [granule for granule in members if needed <= granule.bands]
+        whole.sort(key=lambda granule: -(granule.baseline or 0))  # the first gives the pixel
         for granule in members:
             if lacking := [band for band in BANDS if band in needed - granule.bands]:
                 skipped.append(Skipped(name, f"{granule.name} lacks {', '.join(lacking)}"))

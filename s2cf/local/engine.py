@@ -1,5 +1,6 @@
 """The local engine: `s2cf.engine.Engine` on files."""
 
+import os
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ from s2cf.engine import (
     quiet,
     summarise,
 )
+from s2cf.errors import OutputError
 from s2cf.layers import COLOURS
 from s2cf.local import export, merging, pictures
 from s2cf.local.area import area_of
@@ -73,16 +75,22 @@ class LocalEngine:
         self, recipe: Recipe, scene: str, path: Path, progress: Progress = quiet
     ) -> tuple[str, ...]:
         check_target(path)
-        return export.write_scores(recipe, self._catalog(recipe, progress), scene, path, progress)
+        catalog = self._catalog(recipe, progress, path)
+        return export.write_scores(recipe, catalog, scene, path, progress)
 
     def write_composite(self, recipe: Recipe, path: Path, progress: Progress = quiet) -> Output:
         check_composite_target(path)
         recipe = recipe.replace(source=self._source.address)
-        catalog = self._catalog(recipe, progress)
+        catalog = self._catalog(recipe, progress, path)
         return _skipping(catalog, lambda c: export.write_composite(recipe, c, path, progress))
 
-    def _catalog(self, recipe: Recipe, progress: Progress) -> Catalog:
-        return select(self._source.search(recipe, progress), recipe)
+    def _catalog(self, recipe: Recipe, progress: Progress, target: Path | None = None) -> Catalog:
+        listing = self._source.search(recipe, progress)
+        # Scenes that this recipe does not use must not be overwritten either.
+        hrefs = (asset.href for granule in listing.granules for asset in granule.assets)
+        if target and os.path.realpath(target) in hrefs:
+            raise OutputError(f"{target} is one of the scenes. Choose another name for the output.")
+        return select(listing, recipe)
 
     def _preview_run(self, recipe: Recipe, progress: Progress) -> Run:
         def rank(catalog: Catalog) -> Run:

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from s2cf.engine import Output, Progress, find_scene
-from s2cf.errors import OutputError
 from s2cf.geometry import SCORE_SCALE
 from s2cf.layers import CLOUD, SHADOW
 from s2cf.local import merging
@@ -30,7 +29,6 @@ def rank_scenes(recipe: Recipe, catalog: Catalog, progress: Progress) -> Run:
 
 
 def write_composite(recipe: Recipe, catalog: Catalog, path: Path, progress: Progress) -> Output:
-    _spare_the_scenes(path, catalog)
     frame = export_frame(recipe, area_of(recipe, catalog.scenes))
     bands = recipe.bands or catalog.bands
     spelled_out = recipe.replace(bands=bands, crs=frame.crs, resolution_m=frame.pixel_m)
@@ -55,7 +53,6 @@ def write_composite(recipe: Recipe, catalog: Catalog, path: Path, progress: Prog
 def write_scores(
     recipe: Recipe, catalog: Catalog, name: str, path: Path, progress: Progress
 ) -> tuple[str, ...]:
-    _spare_the_scenes(path, catalog)
     scenes = {scene.name: scene for scene in catalog.scenes}
     scene = scenes[find_scene(name, list(scenes))]
     area = area_of(recipe, catalog.scenes)
@@ -86,9 +83,3 @@ def _block_side(catalog: Catalog) -> int:
 
 def _caches() -> Caches:
     return Caches(Cache(_CACHE_BYTES), Cache(_CACHE_BYTES))
-
-
-def _spare_the_scenes(path: Path, catalog: Catalog) -> None:
-    hrefs = {a.href for scene in catalog.scenes for g in scene.granules for a in g.assets}
-    if str(path.resolve()) in hrefs:
-        raise OutputError(f"{path} is one of the scenes. Choose another name for the output.")

@@ -59,7 +59,7 @@ def composite(block: Block, ranked: Ranked, method: str, bands: Sequence[str]) -
 
 
 def provenance(block: Block, ranked: Ranked, method: str) -> np.ndarray:
-    """The bands of `output.PROVENANCE_BANDS`. A median is bad unless most of its inputs are good."""
+    """The bands of `output.PROVENANCE_BANDS`. A median is bad unless most inputs are good."""
     source = source_scene(block, ranked, method)
     good, seen = np.zeros((2, *block.grid.shape), np.uint16)
     bad = np.zeros(block.grid.shape, bool)

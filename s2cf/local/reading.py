@@ -34,6 +34,22 @@ class UnreadableSceneError(SourceError):
 
 def read_scene(scene: Scene, grid: Grid, bands: Sequence[str]) -> np.ndarray:
     """Nearest neighbour at the files' own scale, and the mean on a coarser grid."""
+    return _fuse(scene, grid, bands, bands)
+
+
+def read_other_bands(
+    scene: Scene, grid: Grid, scoring: Sequence[str], bands: Sequence[str]
+) -> np.ndarray:
+    """More bands, at least 1, each pixel from the granule that `read_scene` took it from."""
+    leading = scoring if len(scene.granules) > 1 else ()
+    pixels: np.ndarray = np.maximum(
+        _fuse(scene, grid, (*leading, *bands), leading)[len(leading) :], 1
+    )
+    return pixels
+
+
+def _fuse(scene: Scene, grid: Grid, bands: Sequence[str], leading: Sequence[str]) -> np.ndarray:
+    """`bands` starts with `leading`, which alone decide where a granule has data."""
     pixels = np.zeros((len(bands), *grid.shape), np.uint16)
     empty = True
     for granule in scene.granules:
@@ -46,6 +62,8 @@ def read_scene(scene: Scene, grid: Grid, bands: Sequence[str]) -> np.ndarray:
         except (RasterioError, CPLE_BaseError) as error:
             reason = f"{granule.name} cannot be read ({error.__cause__ or error})"
             raise UnreadableSceneError(Skipped(scene.name, reason)) from None
+        if leading:
+            _settle(values[: len(leading)], leading)
         if empty and part == grid:
             pixels = values
         else:
@@ -69,10 +87,10 @@ def _read_granule(granule: Granule, grid: Grid, bands: Sequence[str]) -> np.ndar
         by_file[by_band[band].href].append(by_band[band])
     parts = [_read_file(granule, assets, grid) for assets in by_file.values()]
     if len(parts) == 1:
-        return _settle(parts[0], bands)
+        return parts[0]
     order = [asset.band for assets in by_file.values() for asset in assets]
     planes = dict(zip(order, (plane for part in parts for plane in part), strict=True))
-    return _settle(np.stack([planes[band] for band in bands]), bands)
+    return np.stack([planes[band] for band in bands])
 
 
 def _read_file(granule: Granule, assets: Sequence[Asset], grid: Grid) -> np.ndarray:
@@ -154,14 +172,14 @@ def _pool(pixels: np.ndarray, factor: int) -> np.ndarray:
     return np.where(2 * count >= factor**2, mean, 0).astype(np.uint16)
 
 
-def _settle(pixels: np.ndarray, bands: Sequence[str]) -> np.ndarray:
-    """Make each pixel data in all bands or in none.
+def _settle(pixels: np.ndarray, bands: Sequence[str]) -> None:
+    """Make each pixel data in all bands or in none, in place.
 
     A lone zero is a true value over dark water. In a bright pixel it is a swath's ragged edge,
     where the bands end at different places, and would make a cloud score as clear.
     """
     if pixels.min():
-        return pixels
+        return
     valid = pixels.any(axis=0)
     ragged = valid & ~np.logical_and.reduce(
         [plane > 0 for plane, band in zip(pixels, bands, strict=True) if band != "B10"]
@@ -170,4 +188,3 @@ def _settle(pixels: np.ndarray, bands: Sequence[str]) -> np.ndarray:
         valid[ragged] = pixels[:, ragged].mean(axis=0) <= _BRIGHT
     np.maximum(pixels, 1, out=pixels)
     pixels *= valid
-    return pixels

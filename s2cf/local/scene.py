@@ -41,6 +41,7 @@ class Granule:
     sun: Sun | None = None
     level: str | None = None
     platform: str | None = None
+    baseline: float | None = None  # of the processing, such as 5.1
     simulated: bool = False
     stamp: str = ""  # changes whenever the pixels may have, which outdates what is cached
 

@@ -29,7 +29,8 @@ class DemoSource:
         if not days:
             raise NoScenesError(
                 f"No scene in these dates ({recipe.window}). The simulated demo has "
-                f"{len(demo.PASSES)}, from {demo.PASSES[0]} to {demo.PASSES[-1]}. Choose other dates."
+                f"{len(demo.PASSES)}, from {demo.PASSES[0]} to {demo.PASSES[-1]}. "
+                "Choose other dates."
             )
         paths = demo.write_passes(days, progress)
         return list_files(paths, paths[0].parent)

@@ -74,6 +74,7 @@ def _describe(file: DatasetReader, name: str, stamp: str) -> Granule:
     times = [
         *(tags.get(tag, "") for tag in _SENSING_TAGS),
         *names,
+        name,  # as in 2018/03/07/bands.tif
         tags.get("TIFFTAG_DATETIME", ""),
     ]
     if not (time := find_time(times)):
@@ -91,6 +92,7 @@ def _describe(file: DatasetReader, name: str, stamp: str) -> Granule:
         sun=_sun(tags),
         level=find_level([tags.get("PROCESSING_LEVEL", ""), *names]) or implied_level,
         platform=find_platform(names),
+        baseline=baseline,
         simulated="SIMULATED" in tags,
         stamp=stamp,
     )
