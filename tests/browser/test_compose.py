@@ -111,9 +111,10 @@ def test_edit_cancel_and_clear_the_drawing(app: AppPage) -> None:
 
 
 def test_panes_stay_linked_and_sessions_apart(visit) -> None:
-    first, second = visit(), visit()
+    second = visit()
     pixels, summary, opening = second.pixels(), second.summary, second.views()
 
+    first = visit()  # opened last, since Chromium slows a tab that is behind another
     first.drag("mask", (0.5, 0.5), (0.3, 0.6))
     assert first.views()[0, 1] > opening[0, 1] + 0.005
     assert_linked(first)
@@ -124,9 +125,9 @@ def test_panes_stay_linked_and_sessions_apart(visit) -> None:
 
     first.draw_polygon("scene", TRIANGLE)
     first.move_slider("cloud_threshold", 0.7)
-    # Two changes that cancel make the second session ask the server afresh.
-    second.choose("Preset", "paper")
-    second.choose("Preset", "default")
+    second.page.bring_to_front()
+    with second.rerun():
+        second.page.keyboard.press("r")  # Streamlit's key for asking the server afresh
     assert changed(pixels, second.pixels()) == set()
     assert second.summary == summary != first.summary
 
