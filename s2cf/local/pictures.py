@@ -82,7 +82,7 @@ def _levels(low: float, high: float) -> np.ndarray:
 
 def _coloured(values: np.ndarray, covered: np.ndarray, layer: Layer, scale: int) -> np.ndarray:
     packed = _palette(layer, scale).take(values) * covered
-    return packed.view(np.uint8).reshape(*values.shape, 4)
+    return np.asarray(packed.view(np.uint8).reshape(*values.shape, 4))
 
 
 @lru_cache(maxsize=64)

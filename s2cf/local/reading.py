@@ -76,7 +76,7 @@ def extent(granule: Granule, grid: Grid) -> Grid:
     """A window of the grid's lattice that holds the granule."""
     if granule.grid and granule.grid.crs == grid.crs:
         return grid.covering(granule.grid.bounds)
-    bounds = shapely.bounds(granule.footprint.projected(grid.crs))
+    bounds = granule.footprint.projected(grid.crs).bounds
     return grid.covering(bounds).padded(2) if np.isfinite(bounds).all() else grid.window(0, 0, 0, 0)
 
 
@@ -122,7 +122,7 @@ def _sample(file: DatasetReader, assets: Sequence[Asset], grid: Grid) -> np.ndar
     col, row = int(cols.min()), int(rows.min())
     window = grid.window(col, row, int(cols.max()) - col + 1, int(rows.max()) - row + 1)
     values = _read_window(file, assets, window).reshape(len(assets), -1)
-    return values.take((rows - row) * window.width + (cols - col), axis=1)
+    return np.asarray(values.take((rows - row) * window.width + (cols - col), axis=1))
 
 
 def _read_window(file: DatasetReader, assets: Sequence[Asset], window: Grid) -> np.ndarray:
@@ -162,7 +162,7 @@ def _pool(pixels: np.ndarray, factor: int) -> np.ndarray:
 
     def sums(values: np.ndarray) -> np.ndarray:
         rows = values.reshape(bands, height // factor, factor, width).sum(2, dtype=np.uint32)
-        total = rows[..., ::factor].astype(np.int64)
+        total: np.ndarray = rows[..., ::factor].astype(np.int64)
         for start in range(1, factor):
             total += rows[..., start::factor]
         return total
@@ -180,7 +180,7 @@ def _settle(pixels: np.ndarray, bands: Sequence[str]) -> None:
     """
     if pixels.min():
         return
-    valid = pixels.any(axis=0)
+    valid = np.asarray(pixels.any(axis=0))
     ragged = valid & ~np.logical_and.reduce(
         [plane > 0 for plane, band in zip(pixels, bands, strict=True) if band != "B10"]
     )

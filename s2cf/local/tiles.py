@@ -58,7 +58,7 @@ def render(token: str, z: int, x: int, y: int) -> bytes | None:
         picture = _reduced(token, published, halvings)
     except S2cfError:  # the picture had left the cache, and its files have gone since
         return None
-    tile = cv2.remap(picture, cells, None, cv2.INTER_NEAREST)  # type: ignore[call-overload]
+    tile = cv2.remap(picture, cells, None, cv2.INTER_NEAREST)
     if halvings:
         tile = cv2.cvtColor(tile, cv2.COLOR_mRGBA2RGBA)
     return cv2.imencode(".png", cv2.cvtColor(tile, cv2.COLOR_RGBA2BGRA))[1].tobytes()

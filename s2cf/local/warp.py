@@ -58,4 +58,4 @@ def _between(knots: np.ndarray, step: int, window: tuple[slice, slice]) -> np.nd
     down = across[:-1, None] + np.diff(across, axis=0)[:, None] * share[:, None]
     # The nudge settles a centre that lies exactly on an edge, the same way everywhere.
     cells = np.floor(down.reshape(-1, across.shape[1])[window[0]] + 1e-6)
-    return np.clip(cells, -1, 2**30).astype(np.int32)
+    return np.asarray(np.clip(cells, -1, 2**30).astype(np.int32))
