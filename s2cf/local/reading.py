@@ -7,7 +7,6 @@ from contextlib import ExitStack
 
 import numpy as np
 import rasterio
-import shapely
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
