@@ -69,10 +69,15 @@ def _season_details(workspace: Workspace) -> None:
 
 def _dates(workspace: Workspace, first: date, last: date) -> None:
     # One end pushes the other along, so that they can be set in either order.
-    edits = {
-        "start": (first, lambda day: day and _edit(workspace, start=day, end=max(day, last))),
-        "end": (last, lambda day: day and _edit(workspace, start=min(day, first), end=day)),
-    }
+    def set_start(day: date | None) -> None:
+        if day:
+            _edit(workspace, start=day, end=max(day, last))
+
+    def set_end(day: date | None) -> None:
+        if day:
+            _edit(workspace, start=min(day, first), end=day)
+
+    edits = {"start": (first, set_start), "end": (last, set_end)}
     earliest, latest = min(first, date(_FIRST_YEAR, 1, 1)), max(last, date.today())
     for column, (name, (day, edit)) in zip(st.columns(2, gap="xsmall"), edits.items(), strict=True):
         column.date_input(
