@@ -23,3 +23,28 @@ class NoScenesError(SourceError):
 
 class OutputError(S2cfError):
     """A result cannot be written."""
+
+
+class EarthEngineError(SourceError):
+    """Earth Engine refused a request, or did not answer."""
+
+
+class TooLargeError(EarthEngineError):
+    """The request needs too much memory, time or space; a smaller one may succeed."""
+
+
+class SignInError(EarthEngineError):
+    """Credentials or a project are missing or refused."""
+
+    steps = (
+        "Register a Cloud project at https://code.earthengine.google.com/register.",
+        "Run `earthengine authenticate`, or set `S2CF_EE_KEY` to a service account's key file.",
+        "Name the project with `--project`, with `S2CF_EE_PROJECT` or in the app's sidebar.",
+    )
+
+    def __init__(self, problem: str) -> None:
+        super().__init__(problem)
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return "\n".join([self.problem, *(f"{n}. {s}" for n, s in enumerate(self.steps, 1))])

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+_USERS_ENVIRONMENT = dict(os.environ)
+_CREDENTIALS = ("EARTHENGINE_TOKEN", "EE_PROJECT_ID", "GOOGLE_APPLICATION_CREDENTIALS")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -13,9 +15,14 @@ def isolated(tmp_path_factory):
     """No test sees the user's settings or cache, and no child process reaches the network."""
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
-            if name.startswith("S2CF_") and name != "S2CF_TEST_DATA":
+            if (name.startswith("S2CF_") and name != "S2CF_TEST_DATA") or name in _CREDENTIALS:
                 patch.delenv(name)
         patch.setenv("S2CF_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        # Earth Engine's stored credentials and Streamlit's secrets are found from the home folder.
+        for name in ("HOME", "USERPROFILE"):
+            patch.setenv(name, str(tmp_path_factory.mktemp("home")))
+        # Secrets can also lie in the checkout; with this, they lead nowhere.
+        patch.setenv("S2CF_EE_URL", "http://127.0.0.1:9")
         # GDAL and subprocesses go round Python's sockets, but they obey a proxy that is not there.
         for name in ("http_proxy", "https_proxy", "all_proxy"):
             patch.setenv(name, "http://127.0.0.1:9")
@@ -23,6 +30,14 @@ def isolated(tmp_path_factory):
         for name in ("no_proxy", "NO_PROXY"):
             patch.setenv(name, "127.0.0.1,localhost,::1")
         yield
+
+
+@pytest.fixture
+def live_environment():
+    """The user's own settings, for a child process that is meant to reach a real service."""
+    if _USERS_ENVIRONMENT.get("S2CF_LIVE") != "1":
+        pytest.skip("Set S2CF_LIVE=1 to test against the live service.")
+    return _USERS_ENVIRONMENT
 
 
 @pytest.fixture(scope="session")

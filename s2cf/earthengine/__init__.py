@@ -1,0 +1,1 @@
+"""The Earth Engine engine. Importing this package, or `signin`, does not import ee."""

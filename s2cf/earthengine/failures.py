@@ -1,0 +1,67 @@
+"""Earth Engine's refusals, as messages that give the remedy."""
+
+import re
+
+from s2cf.errors import EarthEngineError, SignInError, TooLargeError
+
+__all__ = ["EarthEngineError", "SignInError", "TooLargeError", "translate"]
+
+SMALLER = "Choose a smaller region, fewer dates or a coarser resolution, or use `s2cf export`."
+_LONGEST_QUOTE = 300
+
+# The service has no error codes, so its words are matched, in this order.
+_KNOWN: tuple[tuple[str, type[EarthEngineError], str], ...] = (
+    ("no project found", SignInError, "Earth Engine needs a Cloud project of your own."),
+    (
+        "not registered|not signed up",
+        EarthEngineError,
+        "The project {project} is not registered for Earth Engine. Register it at "
+        "https://code.earthengine.google.com/register?project={project}",
+    ),
+    (
+        "API has not been used|it is disabled",
+        EarthEngineError,
+        "The Earth Engine API is off in the project {project}. Enable it at https://console.cloud"
+        ".google.com/apis/library/earthengine.googleapis.com?project={project}",
+    ),
+    (
+        r"earthengine\.(maps|exports)\.create",
+        EarthEngineError,
+        "This account may not make map tiles or exports. Give it the role Earth Engine Resource "
+        "Writer in the project {project}; Viewer is not enough.",
+    ),
+    (
+        r"required permission|permission 'earthengine\.|project .* not found",
+        EarthEngineError,
+        "This account may not use the project {project}. Check the ID, and give the account the "
+        "roles Service Usage Consumer and Earth Engine Resource Writer there.",
+    ),
+    (
+        "authorize access|authentication credential",
+        SignInError,
+        "Earth Engine refused the credentials.",
+    ),
+    ("memory limit|out of memory", TooLargeError, f"Earth Engine ran out of memory. {SMALLER}"),
+    ("timed out|deadline", TooLargeError, f"Earth Engine timed out. {SMALLER}"),
+    (
+        "request size|payload size|too many pixels|too large|grid dimensions",
+        TooLargeError,
+        f"The request is too large for Earth Engine. {SMALLER}",
+    ),
+    (
+        "quota|too many (concurrent|requests|tasks)|rate limit",
+        EarthEngineError,
+        "The project {project} is over its Earth Engine quota. Wait a minute and try again, or "
+        "see https://console.cloud.google.com/iam-admin/quotas?project={project}",
+    ),
+)
+_BY_STATUS = {401: "authorize access", 413: "too large", 429: "quota", 504: "timed out"}
+
+
+def translate(message: str, project: str, status: int | None = None) -> EarthEngineError:
+    for words in (message, _BY_STATUS.get(status or 0, "")):
+        for pattern, kind, remedy in _KNOWN:
+            if re.search(pattern, words, re.IGNORECASE):
+                return kind(remedy.format(project=project))
+    quote = " ".join(message.split())[:_LONGEST_QUOTE].rstrip(".")
+    return EarthEngineError(f"Earth Engine said: {quote}. If it lasts, run `s2cf doctor`.")
