@@ -1,0 +1,103 @@
+"""Neighbourhood operators. A kernel's pixels are those of whatever grid is being asked for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from .errors import require
+from .evaluate import operator
+from .model import DOUBLE, valid
+
+
+class Kernel(NamedTuple):
+    shape: str
+    radius: float
+    units: str
+    normalize: bool = True
+
+    def cells(self, window):
+        radius = self.radius / (window.projection.scale if self.units == "meters" else 1) + 1e-9
+        require(radius < 256, "Kernel is too large: at most 512 pixels a side.")
+        y, x = np.indices((2 * int(radius) + 1,) * 2) - int(radius)
+        return (x * x + y * y <= radius * radius) | (self.shape == "square")
+
+
+def kernel(shape, radius, units, normalize=True):
+    require(shape in ("circle", "square"), f"Unknown or unsupported kernel type: {shape}.")
+    require(units in ("pixels", "meters"), f"Invalid units: {units}.")
+    require(radius >= 0, "The radius must not be negative.")
+    return Kernel(shape, radius, units, normalize)
+
+
+@operator("Kernel.square")
+def square(radius, units, normalize):
+    return kernel("square", radius, units, normalize)
+
+
+def largest(values, cells):
+    if cells.all():
+        return ndimage.maximum_filter(values, size=cells.shape)
+    # A circle is a union of rectangles, which are far quicker to filter with.
+    widths = cells.sum(1)
+    sizes = [((widths >= width).sum(), width) for width in set(widths)]
+    return np.maximum.reduce([ndimage.maximum_filter(values, size=size) for size in sizes])
+
+
+def total(values, cells):
+    for axis in (0, 1):
+        values = ndimage.correlate1d(values, np.ones(len(cells)), axis, output=float)
+    return values
+
+
+def neighbourhood(band, kind, shape, readings, keep_mask=False):
+    zero = readings.masked_kernels == "zero"
+
+    def compute(window):
+        cells = shape.cells(window)
+        margin = window.grown(len(cells) // 2)
+        pixels = band.read(margin)
+        if not pixels:
+            return None
+        values = np.where(valid(pixels[1]), pixels[0], 0)
+        used = valid(pixels[1]) | zero
+        if kind in ("min", "max"):
+            sign = 1 if kind == "max" else -1
+            result = sign * largest(np.where(used, sign * values, -np.inf), cells)
+            reached = result != -sign * np.inf
+        else:
+            count = total(used.astype(float), cells)
+            divisor = count.clip(1) if kind == "mean" else cells.size if shape.normalize else 1
+            result, reached = (
+                count if kind == "count" else total(values, cells) / divisor,
+                count > 0,
+            )
+        inner = margin.slices(window)
+        mask = pixels[1] if zero or keep_mask else reached
+        return np.where(reached, result, 0)[inner], mask[inner]
+
+    return band.derive(compute, None if kind in ("min", "max") else DOUBLE)
+
+
+def focal(name, kind):
+    @operator(name)
+    def run(image, radius, shape, units, iterations, *, world):
+        bands, shape = image.bands, kernel(shape, radius, units)
+        for _ in range(int(iterations)):
+            bands = [neighbourhood(band, kind, shape, world.readings) for band in bands]
+        return image.bare(bands)
+
+
+focal("Image.focalMin", "min")
+focal("Image.focalMax", "max")
+
+
+@operator("Image.reduceNeighborhood")
+def reduce_neighbourhood(image, reducer, shape, weight, skip_masked, optimization, *, world):
+    kind = reducer[0].kind
+    require(kind not in ("median", "percentile"), f"The stand-in has no neighbourhood {kind}.")
+    require(weight == "kernel", "The stand-in weights only by the kernel.")
+    allowed = (None, "window") if kind in ("min", "max") else (None, "window", "boxcar")
+    require(optimization in allowed, f"Invalid optimization for {kind}: {optimization}.")
+    bands = [neighbourhood(band, kind, shape, world.readings, skip_masked) for band in image.bands]
+    return image.bare([band.but(name=f"{band.name}_{kind}") for band in bands])

@@ -1,0 +1,222 @@
+"""Images, bands and collections. A band is a recipe that computes nothing until it is read."""
+
+import copy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .cache import MISSING, PASSING, digest
+from .errors import require
+from .grids import DEFAULT
+
+
+class Type(NamedTuple):
+    """As in Earth Engine, the range is part of the type, so integer sums never wrap."""
+
+    precision: str
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def dtype(self):
+        if self.precision == "int":
+            return "int32" if self.low >= -(2**31) and self.high < 2**31 else "int64"
+        return "float32" if self.precision == "float" else "float64"
+
+    @property
+    def storage(self):
+        """The narrowest dtype that holds it, as a download has."""
+        if self.precision == "int":
+            for name in ("uint8", "int8", "uint16", "int16", "int32", "uint32"):
+                if np.iinfo(name).min <= self.low and self.high <= np.iinfo(name).max:
+                    return name
+        return self.dtype
+
+    def info(self):
+        limits = {} if self.low is None else {"min": self.low, "max": self.high}
+        return {"type": "PixelType", "precision": self.precision, **limits}
+
+
+FLOAT, DOUBLE, BOOLEAN = Type("float"), Type("double"), Type("int", 0, 1)
+
+
+def type_of(dtype):
+    if np.dtype(dtype).kind == "f":
+        return FLOAT if dtype == "float32" else DOUBLE
+    return Type("int", int(np.iinfo(dtype).min), int(np.iinfo(dtype).max))
+
+
+def type_of_number(number):
+    require(isinstance(number, int | float), f"Expected a number, not {number!r}.")
+    # JSON does not tell 2.0 from 2.
+    if float(number).is_integer() and abs(number) < 2**63:
+        return Type("int", int(number), int(number))
+    return Type("double", number, number)
+
+
+def union(*types):
+    precision = max((t.precision for t in types), key=["int", "float", "double"].index)
+    if precision != "int":
+        return Type(precision)
+    return Type("int", min(t.low for t in types), max(t.high for t in types))
+
+
+def valid(mask):
+    return mask if mask.dtype == bool else mask > 0
+
+
+def everywhere(value, window, dtype=None):
+    return np.broadcast_to(np.asarray(value, dtype), window.shape)
+
+
+class Band:
+    """`compute(window)` gives (values, mask), or None if it is all masked, which saves work.
+
+    The mask is boolean or a fraction. A band without a key gets one from the call that made it.
+    """
+
+    def __init__(self, name, type, compute, projection=DEFAULT, key=None, cache=PASSING):
+        self.name, self.type, self.compute, self.projection = name, type, compute, projection
+        self.key, self.cache, self.dimensions = key, cache, None
+
+    def read(self, window):
+        key = self.key, window
+        pixels = self.cache.get(key) if self.key else MISSING
+        if pixels is MISSING:
+            pixels = self.compute(window)
+            if pixels is not None:
+                pixels = pixels[0].astype(self.type.dtype, copy=False), pixels[1]
+            if self.key:
+                self.cache.put(key, pixels)
+        return pixels
+
+    def dense(self, window):
+        blank = everywhere(0, window, self.type.dtype), everywhere(False, window)
+        return self.read(window) or blank
+
+    def derive(self, compute, type=None, name=None, projection=None):
+        return Band(name or self.name, type or self.type, compute, projection or self.projection)
+
+    def but(self, **changes):
+        band = copy.copy(self)
+        vars(band).update(changes)
+        return band
+
+    def info(self):
+        return {
+            "id": self.name,
+            "data_type": self.type.info(),
+            "crs": self.projection.crs,
+            "crs_transform": list(self.projection.transform),
+            **({"dimensions": self.dimensions} if self.dimensions else {}),
+        }
+
+
+class Element:
+    def having(self, properties):
+        merged = self.properties | properties
+        return replace(self, properties={k: v for k, v in merged.items() if v is not None})
+
+
+@dataclass(eq=False)
+class Image(Element):
+    bands: list
+    properties: dict = field(default_factory=dict)
+    footprint: Band | None = None  # its mask marks the footprint; None is the whole Earth
+    geometry: object = None  # the outline of an asset or a clip, for filters and exports
+    id: str | None = None
+
+    def __post_init__(self):
+        names = self.names
+        require(len(set(names)) == len(names), f"Image has duplicate band names: {names}.")
+
+    @cached_property
+    def key(self):
+        bands = [(band.name, band.key, band.projection) for band in self.bands]
+        return digest(bands, self.properties, self.footprint)
+
+    @property
+    def names(self):
+        return [band.name for band in self.bands]
+
+    def band(self, name):
+        if isinstance(name, int):
+            require(0 <= name < len(self.bands), f"Invalid band number ({name}).")
+            return self.bands[name]
+        require(
+            name in self.names,
+            f"Band pattern '{name}' did not match any bands. Available bands: {self.names}",
+        )
+        return self.bands[self.names.index(name)]
+
+    def keeping(self, bands):
+        """New bands with this image's metadata and footprint."""
+        return replace(self, bands=bands)
+
+    def bare(self, bands):
+        """New bands with this image's footprint but no properties."""
+        return Image(bands, {}, self.footprint, self.geometry)
+
+    def info(self):
+        named = {"id": self.id} if self.id else {}
+        return {"type": "Image", "bands": self.bands, **named, "properties": self.properties}
+
+
+@dataclass(eq=False)
+class Feature(Element):
+    geometry: object
+    properties: dict
+
+    @cached_property
+    def key(self):
+        return digest(self.geometry, self.properties)
+
+    def info(self):
+        named = {"id": self.properties["system:index"]} if "system:index" in self.properties else {}
+        properties = {k: v for k, v in self.properties.items() if k != "system:index"}
+        return {"type": "Feature", "geometry": self.geometry, **named, "properties": properties}
+
+
+@dataclass(eq=False)
+class Collection(Element):
+    elements: list
+    kind: str = "ImageCollection"
+    properties: dict = field(default_factory=dict)
+
+    @cached_property
+    def key(self):
+        return digest(self.elements, self.properties)
+
+    def stacks(self):
+        """For each band, that band of every image."""
+        require(all(isinstance(e, Image) for e in self.elements), "Expected only images.")
+        layouts = [[(band.name, band.type) for band in image.bands] for image in self.elements]
+        for layout in layouts[1:]:
+            require(
+                layout == layouts[0],
+                "Expected a homogeneous image collection, but an image with incompatible bands "
+                f"was encountered. First image type: {layouts[0]}. Current image type: {layout}.",
+            )
+        return list(zip(*(image.bands for image in self.elements), strict=True))
+
+    def info(self):
+        require(
+            len(self.elements) <= 5000,
+            "Collection query aborted after accumulating over 5000 elements.",
+        )
+        return {"type": self.kind, "features": self.elements, "properties": self.properties}
+
+
+def info(value):
+    """A value as getInfo gives it."""
+    if hasattr(value, "info"):
+        return info(value.info())
+    if isinstance(value, dict):
+        return {key: info(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [info(item) for item in value]
+    if isinstance(value, float) and not np.isfinite(value):
+        return "NaN" if np.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    return value
