@@ -26,6 +26,7 @@ class SourceInfo:
     last: date
     opening_region: Region | None  # with `opening_window`, a choice that is sure to have scenes
     opening_window: Window
+    levels: tuple[str, ...] = ()  # where there is a choice, the default first
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,19 @@ class Tiles:
 
     url: str | None
     error: str | None = None
+    bounds: tuple[float, float, float, float] | None = None  # W, S, E, N; no tile lies beyond
+    min_zoom: int = 0  # further out, the map shrinks these tiles and asks for no others
+
+
+@dataclass(frozen=True)
+class Task:
+    """An export that runs on the service."""
+
+    id: str
+    name: str
+    state: str
+    destination: str
+    error: str | None = None
 
 
 class Engine(Protocol):
@@ -111,6 +125,9 @@ class Engine(Protocol):
 
     def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]: ...
 
+    def explain(self, url: str, z: int, x: int, y: int) -> str | None:
+        """Why a tile of this template failed; None if asking for the tiles again will mend it."""
+
     def survey(self, recipe: Recipe, progress: Progress = quiet) -> Survey:
         """Rank the scenes at the resolution of an export."""
 
@@ -120,6 +137,14 @@ class Engine(Protocol):
         """Write one scene's scores and masks, and return the notices."""
 
     def write_composite(self, recipe: Recipe, path: Path, progress: Progress = quiet) -> Output: ...
+
+    def start_export(
+        self, recipe: Recipe, destination: str, name: str, progress: Progress = quiet
+    ) -> Task: ...
+
+    def tasks(self) -> list[Task]: ...
+
+    def cancel(self, task_id: str) -> None: ...
 
 
 def find_scene(wanted: str, names: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -17,9 +17,12 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
-from s2cf.engine import Outcome, Output, Survey, scene_rows, summarise
+from s2cf.engine import Output, scene_rows, summarise
 from s2cf.errors import OutputError
+from s2cf.geometry import SCORE_SCALE
 from s2cf.grid import Grid
+from s2cf.layers import CLOUD, SHADOW
+from s2cf.ranking import Ranking
 from s2cf.recipe import Recipe
 from s2cf.recipe.stored import FORMAT_VERSION, is_stored_recipe
 from s2cf.vocabulary import VERSION
@@ -52,7 +55,9 @@ class Raster:
         self._draft.descriptions = tuple(bands)
 
     def write(self, block: Grid, values: np.ndarray) -> None:
-        self._draft.write(values, window=Window.from_slices(*self._grid.slices(block)))
+        part = block & self._grid
+        window = Window.from_slices(*self._grid.slices(part))
+        self._draft.write(values[:, *block.slices(part)], window=window)
 
     def close(self) -> None:
         self._draft.close()
@@ -119,6 +124,10 @@ def check_target(path: Path) -> None:
         raise OutputError(f"The output is a GeoTIFF: end its name in .tif, not {path.name!r}.")
     if os.path.isdir(path):  # noqa: PTH112 - pathlib raises on a name that is too long
         raise OutputError(f"{path} is a folder. Name a file.")
+    # Now, and not after an hour of scoring.
+    parent = next(p for p in path.absolute().parents if os.path.exists(p))  # noqa: PTH110
+    if not (parent.is_dir() and os.access(parent, os.W_OK)):
+        raise OutputError(f"Cannot write {path}: {parent} is not a folder that you may write to.")
 
 
 def check_composite_target(path: Path) -> None:
@@ -133,40 +142,48 @@ def composite_paths(path: Path) -> tuple[Path, Path, Path]:
     return path, path.with_suffix(".provenance.tif"), path.with_suffix(".json")
 
 
-class ScoreFile:
-    def __init__(self, staging: Staging, path: Path, grid: Grid) -> None:
-        self._staging, self._path = staging, path
-        self._raster = staging.raster(path.name, grid, SCORE_BANDS, dtype="float32", nodata=np.nan)
-        self.write = self._raster.write
+def write_scores(
+    path: Path, frame: Grid, blocks: Iterable[tuple[Grid, np.ndarray]], simulated: bool
+) -> None:
+    """Each block holds cloud, shadow and penalty in steps of 1 / SCORE_SCALE, and the mask."""
+    with staged(path) as staging:
+        raster = staging.raster(path.name, frame, SCORE_BANDS, dtype="float32", nodata=np.nan)
+        for block, (cloud, shadow, penalty, mask) in blocks:
+            scores = np.stack([cloud, shadow, -penalty.astype(np.int32)]) / SCORE_SCALE
+            bands = np.concatenate([scores, [mask == CLOUD, mask == SHADOW]], dtype=np.float32)
+            raster.write(block, np.where(mask > 0, bands, np.nan))
+        raster.finish("nearest", simulated)
+        staging.publish(path)
 
-    def finish(self, simulated: bool) -> None:
-        self._raster.finish("nearest", simulated)
-        self._staging.publish(self._path)
 
+def write_composite(
+    path: Path,
+    frame: Grid,
+    blocks: Iterable[tuple[Grid, np.ndarray]],
+    recipe: Recipe,
+    ranking: Ranking,
+) -> Output:
+    """Each block holds `recipe.bands`, then `PROVENANCE_BANDS`."""
+    assert recipe.bands
+    paths, survey = composite_paths(path), ranking.survey
+    with staged(path) as staging:
+        image = staging.raster(path.name, frame, recipe.bands, dtype="uint16", nodata=0)
+        provenance = staging.raster(paths[1].name, frame, PROVENANCE_BANDS, dtype="uint16")
+        counts = []
+        for block, values in blocks:
+            bands, origins = np.split(values, [len(recipe.bands)])
+            image.write(block, bands)
+            provenance.write(block, origins)
+            counts.append(ranking.count(bands, origins))
+        image.finish("average", survey.simulated)
+        provenance.finish("nearest", survey.simulated)
 
-class CompositeFiles:
-    """`recipe` must name its bands. In the provenance a scene is its rank, and 0 is none."""
-
-    def __init__(self, staging: Staging, path: Path, grid: Grid, recipe: Recipe) -> None:
-        assert recipe.bands
-        self._staging, self._paths, self._recipe = staging, composite_paths(path), recipe
-        self._image = staging.raster(path.name, grid, recipe.bands, dtype="uint16", nodata=0)
-        self._provenance = staging.raster(
-            self._paths[1].name, grid, PROVENANCE_BANDS, dtype="uint16"
-        )
-
-    def write(self, block: Grid, image: np.ndarray, provenance: np.ndarray) -> None:
-        self._image.write(block, image)
-        self._provenance.write(block, provenance)
-
-    def finish(self, survey: Survey, outcome: Outcome) -> Output:
-        self._image.finish("average", survey.simulated)
-        self._provenance.finish("nearest", survey.simulated)
-        summary = summarise(self._recipe, survey, outcome)
+        outcome = ranking.outcome(np.sum(counts, axis=0))
+        summary = summarise(recipe, survey, outcome)
         record = {
             "format_version": FORMAT_VERSION,
             "s2cf_version": VERSION,
-            "recipe": self._recipe.to_dict(),
+            "recipe": recipe.replace(crs=frame.crs, resolution_m=frame.pixel_m).to_dict(),
             "summary": summary,
             "simulated": survey.simulated,
             "level": survey.level,
@@ -175,12 +192,12 @@ class CompositeFiles:
             "scenes": scene_rows(survey, outcome),
             "skipped": [asdict(skipped) for skipped in survey.skipped],
             "notices": survey.notices,
-            "sha256": {r.path.name: sha256(r.path) for r in (self._image, self._provenance)},
+            "sha256": {r.path.name: sha256(r.path) for r in (image, provenance)},
         }
         text = json.dumps(record, indent=2) + "\n"
-        (self._staging.folder / self._paths[2].name).write_text(text, encoding="utf-8")
-        self._staging.publish(*self._paths)
-        return Output(*self._paths, survey, summary)
+        (staging.folder / paths[2].name).write_text(text, encoding="utf-8")
+        staging.publish(*paths)
+    return Output(*paths, survey, summary)
 
 
 def sha256(path: Path) -> str:

@@ -1,11 +1,18 @@
 """From pixel counts to the scene table, the same for every engine."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from datetime import date
 
-from s2cf.engine import SceneStats
+import numpy as np
+
+from s2cf.catalog.area import Area
+from s2cf.catalog.scene import Scene
+from s2cf.catalog.selection import Catalog
+from s2cf.engine import Outcome, SceneStats, Skipped, Survey, find_scene
+from s2cf.errors import NoScenesError
 from s2cf.geometry import SCORE_SCALE
+from s2cf.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -26,23 +33,56 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Counted:
-    name: str
-    tally: Tally
-    sun_azimuth_deg: float
-    sun_zenith_deg: float
+class Ranked:
+    scenes: tuple[Scene, ...]  # best first
+    kept: tuple[Scene, ...]  # those under `keep_below_pct`, best first
+
+    def scene(self, wanted: str | None) -> Scene:
+        """A scene by its name, or else the best."""
+        names = [scene.name for scene in self.scenes]
+        return self.scenes[names.index(find_scene(wanted, names)) if wanted else 0]
 
 
-def rank(scenes: Iterable[Counted], region_pixels: float) -> tuple[SceneStats, ...]:
+@dataclass(frozen=True)
+class Ranking:
+    ranked: Ranked
+    survey: Survey
+    region_pixels: float
+
+    def count(self, image: np.ndarray, provenance: np.ndarray) -> np.ndarray:
+        """The pixels of a merged block: with data, still bad, and from each scene by rank."""
+        sources = np.bincount(provenance[0].ravel(), minlength=len(self.ranked.scenes) + 1)[1:]
+        return np.array([np.count_nonzero(image[0]), np.count_nonzero(provenance[2]), *sources])
+
+    def outcome(self, counts: np.ndarray) -> Outcome:
+        """From the sum of `count` over the blocks."""
+        filled, bad, *shares = (100 * counts / self.region_pixels).tolist()
+        used = {s.name: share for s, share in zip(self.ranked.scenes, shares, strict=True) if share}
+        return Outcome(used, bad, max(0.0, 100 - filled))
+
+
+def rank(
+    recipe: Recipe, catalog: Catalog, area: Area, inside: int, tallies: Mapping[Scene, Tally]
+) -> Ranking:
     """By good pixels, so that a clear sliver cannot win; then mean quality; then earlier date."""
-    ordered = sorted(
-        scenes, key=lambda s: (-s.tally.good, s.tally.penalty / s.tally.covered, s.name)
-    )
-    return tuple(_stats(scene, place, region_pixels) for place, scene in enumerate(ordered, 1))
+    empty = [Skipped(s.name, "no data in the region") for s, t in tallies.items() if not t.covered]
+    if len(empty) == len(tallies):
+        raise NoScenesError(
+            f"No scene has data in this area: {len(empty)} reach it, but only with an empty part. "
+            "Choose another area or more dates."
+        )
+    merits = {s: (-t.good, t.penalty / t.covered, s.name) for s, t in tallies.items() if t.covered}
+    scenes = tuple(sorted(merits, key=merits.__getitem__))
+    pixels = inside + area.pixels_beyond
+    table = tuple(_stats(s, tallies[s], place, pixels) for place, s in enumerate(scenes, 1))
+    limit = recipe.parameters.keep_below_pct
+    kept = tuple(scene for scene, row in zip(scenes, table, strict=True) if row.bad_pct < limit)
+    skipped, pixel_m = (*catalog.skipped, *empty), area.grid.pixel_m
+    survey = Survey(table, skipped, catalog.notices, pixel_m, catalog.level, catalog.simulated)
+    return Ranking(Ranked(scenes, kept), survey, pixels)
 
 
-def _stats(scene: Counted, place: int, region_pixels: float) -> SceneStats:
-    tally = scene.tally
+def _stats(scene: Scene, tally: Tally, place: int, region_pixels: float) -> SceneStats:
     return SceneStats(
         name=scene.name,
         date=date.fromisoformat(scene.name[:10]),
@@ -52,6 +92,6 @@ def _stats(scene: Counted, place: int, region_pixels: float) -> SceneStats:
         shadow_pct=100 * tally.shadow / tally.covered,
         coverage_pct=min(100.0, 100 * tally.covered / region_pixels),
         mean_quality=-tally.penalty / tally.covered / SCORE_SCALE,
-        sun_azimuth_deg=scene.sun_azimuth_deg,
-        sun_zenith_deg=scene.sun_zenith_deg,
+        sun_azimuth_deg=scene.sun.azimuth_deg,
+        sun_zenith_deg=scene.sun.zenith_deg,
     )

@@ -5,6 +5,8 @@ This module imports nothing, so that `s2cf --help` is instant.
 
 VERSION = "0.1.0"
 
+EARTH_ENGINE = "earth-engine"
+
 METHODS = {
     "cloud-free": "The cleanest real measurement of each pixel, from as few dates as possible.",
     "least-cloudy": "The best-ranked scene alone.",
@@ -20,7 +22,7 @@ PRESET_HELP = {
 }
 
 HELP = {
-    "source": "demo (simulated), or a folder with one multi-band GeoTIFF a date.",
+    "source": "demo (simulated), earth-engine, or a folder with one multi-band GeoTIFF a date.",
     "region": "A file, a box W,S,E,N, WKT or GeoJSON. Default: all that the source covers.",
     "season": "Three whole months: spring (March to May), summer, autumn or winter.",
     "year": "The year in which the season begins.",

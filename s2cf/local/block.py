@@ -7,15 +7,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from s2cf.catalog.area import Area
+from s2cf.catalog.scene import Scene
+from s2cf.catalog.selection import Catalog
 from s2cf.geometry import cells
 from s2cf.grid import Grid
 from s2cf.layers import CLOUD, GOOD, SHADOW
 from s2cf.local import detectors
-from s2cf.local.area import Area
-from s2cf.local.catalog import Catalog
 from s2cf.local.detectors.scores import Scores, classify
 from s2cf.local.reading import read_other_bands
-from s2cf.local.scene import Scene
 from s2cf.local.stack import Caches, Stack
 from s2cf.ranking import Tally
 from s2cf.recipe import Parameters
@@ -40,7 +40,7 @@ class Block:
     ) -> "Block":
         halo_m = _HALO_STEP_M * math.ceil(detectors.halo_m(parameters) / _HALO_STEP_M)
         padded = grid.enclosing([grid, grid.padded(cells(halo_m, grid)) & area.data])
-        bands, _ = resolve_bands(detectors.needed_bands(parameters), catalog.bands)
+        bands, _ = resolve_bands(parameters.bands, catalog.bands)
         return cls(area, grid, Stack(catalog.scenes, padded, bands, caches), parameters)
 
     def stage(self, key: Hashable, compute: Callable[[], T]) -> T:

@@ -3,12 +3,15 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 from cachetools import TTLCache
 
+from s2cf.cache import Cache
+from s2cf.catalog.area import fitted_area
+from s2cf.catalog.scene import Scene
+from s2cf.catalog.selection import Catalog, select
 from s2cf.engine import (
     LayerRequest,
     Output,
@@ -17,6 +20,7 @@ from s2cf.engine import (
     Skipped,
     SourceInfo,
     Survey,
+    Task,
     Tiles,
     quiet,
     summarise,
@@ -24,12 +28,8 @@ from s2cf.engine import (
 from s2cf.errors import OutputError
 from s2cf.layers import COLOURS
 from s2cf.local import export, merging, pictures
-from s2cf.local.area import area_of
-from s2cf.local.cache import Cache
-from s2cf.local.catalog import Catalog, select
 from s2cf.local.reading import UnreadableSceneError
 from s2cf.local.run import Run, start
-from s2cf.local.scene import Scene
 from s2cf.local.sources import open_source
 from s2cf.local.stack import Caches
 from s2cf.local.tiles import publish
@@ -58,8 +58,8 @@ class LocalEngine:
         run = self._preview_run(recipe, progress)
         image = pictures.merged(run, recipe.method, COLOURS["true"])
         provenance = merging.provenance(run.blocks[0], run.ranked, recipe.method)
-        outcome = run.outcome(run.count_outcome(image, provenance))
-        return Preview(run.survey, summarise(recipe, run.survey, outcome))
+        outcome = run.ranking.outcome(run.ranking.count(image, provenance))
+        return Preview(run.ranking.survey, summarise(recipe, run.ranking.survey, outcome))
 
     def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]:
         run = self._preview_run(recipe, quiet)
@@ -67,9 +67,12 @@ class LocalEngine:
         pictured = (pictures.picture(run, request) for request in requests)
         return [Tiles(publish((key, block.area), block.grid, paint)) for key, paint in pictured]
 
+    def explain(self, url: str, z: int, x: int, y: int) -> str | None:
+        return "The tiles did not load. Check that s2cf is running and its scenes are in place."
+
     def survey(self, recipe: Recipe, progress: Progress = quiet) -> Survey:
         catalog = self._catalog(recipe, progress)
-        return _skipping(catalog, lambda c: export.rank_scenes(recipe, c, progress)).survey
+        return _skipping(catalog, lambda c: export.rank_scenes(recipe, c, progress)).ranking.survey
 
     def write_scores(
         self, recipe: Recipe, scene: str, path: Path, progress: Progress = quiet
@@ -84,6 +87,17 @@ class LocalEngine:
         catalog = self._catalog(recipe, progress, path)
         return _skipping(catalog, lambda c: export.write_composite(recipe, c, path, progress))
 
+    def start_export(
+        self, recipe: Recipe, destination: str, name: str, progress: Progress = quiet
+    ) -> Task:
+        raise OutputError("Only Earth Engine exports in the background. Write a file instead.")
+
+    def tasks(self) -> list[Task]:
+        return []
+
+    def cancel(self, task_id: str) -> None:
+        raise OutputError("Only Earth Engine has tasks to cancel.")
+
     def _catalog(self, recipe: Recipe, progress: Progress, target: Path | None = None) -> Catalog:
         listing = self._source.search(recipe, progress)
         # Scenes that this recipe does not use must not be overwritten either.
@@ -95,11 +109,7 @@ class LocalEngine:
     def _preview_run(self, recipe: Recipe, progress: Progress) -> Run:
         def rank(catalog: Catalog) -> Run:
             budget = min(_PREVIEW_PIXELS, PREVIEW_SCENE_PIXELS // len(catalog.scenes))
-            area = area_of(recipe, catalog.scenes, budget)
-            full_m = area_of(recipe, catalog.scenes).grid.pixel_m
-            if area.grid.pixel_m > full_m:
-                notice = f"Previewed at {area.grid.pixel_m:g} m; an export is at {full_m:g} m."
-                catalog = replace(catalog, notices=(*catalog.notices, notice))
+            area, catalog = fitted_area(recipe, catalog, budget)
             return start(recipe, catalog, area, max(1, *area.grid.shape), _PREVIEW_CACHES, progress)
 
         catalog = self._catalog(recipe, progress)

@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from s2cf.engine import Output, Progress, find_scene
-from s2cf.geometry import SCORE_SCALE
-from s2cf.layers import CLOUD, SHADOW
+from s2cf import output
+from s2cf.cache import Cache
+from s2cf.catalog.area import area_of, export_frame
+from s2cf.catalog.selection import Catalog
+from s2cf.engine import Output, Progress
+from s2cf.grid import Grid
 from s2cf.local import merging
-from s2cf.local.area import area_of, export_frame
 from s2cf.local.block import Block
-from s2cf.local.cache import Cache
-from s2cf.local.catalog import Catalog
-from s2cf.local.run import Run, blocks_of, in_parallel, start
+from s2cf.local.run import Run, blocks_of, start
 from s2cf.local.stack import Caches
-from s2cf.output import CompositeFiles, ScoreFile, staged
+from s2cf.parallel import in_parallel
 from s2cf.recipe import Recipe
 
 BLOCK_SCENE_PIXELS = 12_000_000  # a block's cells times its scenes
@@ -31,48 +31,29 @@ def rank_scenes(recipe: Recipe, catalog: Catalog, progress: Progress) -> Run:
 def write_composite(recipe: Recipe, catalog: Catalog, path: Path, progress: Progress) -> Output:
     frame = export_frame(recipe, area_of(recipe, catalog.scenes))
     bands = recipe.bands or catalog.bands
-    spelled_out = recipe.replace(bands=bands, crs=frame.crs, resolution_m=frame.pixel_m)
-    with staged(path) as staging:
-        run = rank_scenes(recipe, catalog, progress)
-        files = CompositeFiles(staging, path, frame, spelled_out)
+    run = rank_scenes(recipe, catalog, progress)
 
-        def merge(block: Block) -> tuple[np.ndarray, np.ndarray]:
-            image = merging.composite(block, run.ranked, recipe.method, bands)
-            return image, merging.provenance(block, run.ranked, recipe.method)
+    def merge(block: Block) -> tuple[Grid, np.ndarray]:
+        image = merging.composite(block, run.ranked, recipe.method, bands)
+        return block.grid, np.vstack([image, merging.provenance(block, run.ranked, recipe.method)])
 
-        counts = []
-        merged = in_parallel(merge, run.blocks, "Merging", progress)
-        for block, (image, provenance) in zip(run.blocks, merged, strict=True):
-            part = block.grid & frame
-            window = slice(None), *block.grid.slices(part)
-            files.write(part, image[window], provenance[window])
-            counts.append(run.count_outcome(image, provenance))
-        return files.finish(run.survey, run.outcome(np.sum(counts, axis=0)))
+    merged = in_parallel(merge, run.blocks, "Merging", progress)
+    return output.write_composite(path, frame, merged, recipe.replace(bands=bands), run.ranking)
 
 
 def write_scores(
     recipe: Recipe, catalog: Catalog, name: str, path: Path, progress: Progress
 ) -> tuple[str, ...]:
-    scenes = {scene.name: scene for scene in catalog.scenes}
-    scene = scenes[find_scene(name, list(scenes))]
-    area = area_of(recipe, catalog.scenes)
+    scene, area = catalog.scene(name), area_of(recipe, catalog.scenes)
     frame = export_frame(recipe, area)
     blocks = blocks_of(recipe, catalog, area, _block_side(catalog), _caches())
 
-    def score(block: Block) -> np.ndarray:
-        (cloud, shadow, penalty), mask = block.scores(scene), block.mask(scene)
-        scores = np.stack([cloud, shadow, -penalty.astype(np.int32)]) / SCORE_SCALE
-        bands = np.concatenate([scores, [mask == CLOUD, mask == SHADOW]], dtype=np.float32)
-        return np.where(mask > 0, bands, np.nan)
+    def score(block: Block) -> tuple[Grid, np.ndarray]:
+        return block.grid, np.stack([*block.scores(scene), block.mask(scene)])
 
-    with staged(path) as staging:
-        file = ScoreFile(staging, path, frame)
-        for block, bands in zip(
-            blocks, in_parallel(score, blocks, "Scoring", progress), strict=True
-        ):
-            part = block.grid & frame
-            file.write(part, bands[:, *block.grid.slices(part)])
-        file.finish(catalog.simulated)
+    output.write_scores(
+        path, frame, in_parallel(score, blocks, "Scoring", progress), catalog.simulated
+    )
     return catalog.notices
 
 

@@ -1,21 +1,15 @@
 """The methods that make one image of many scenes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
+from s2cf.catalog.scene import Scene
 from s2cf.layers import GOOD
 from s2cf.local.block import Block
 from s2cf.local.compiled import quantile
-from s2cf.local.scene import Scene
-
-
-@dataclass(frozen=True)
-class Ranked:
-    scenes: tuple[Scene, ...]  # best first
-    kept: tuple[Scene, ...]  # those under `keep_below_pct`, best first
+from s2cf.ranking import Ranked
 
 
 def cloud_free(block: Block, ranked: Ranked) -> np.ndarray:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from s2cf.engine import LayerRequest, find_scene
+from s2cf.engine import LayerRequest
 from s2cf.geometry import SCORE_SCALE
 from s2cf.layers import COLOURS, LAYERS, Layer, Stretch
 from s2cf.local import merging
@@ -27,10 +27,7 @@ def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], np.
         key = name, bands, everything, tuning
         return key, lambda: _stretched(merged(run, name, bands), _stretch(run, bands))
 
-    scenes = {scene.name: scene for scene in run.ranked.scenes}
-    scene = (
-        scenes[find_scene(request.scene, list(scenes))] if request.scene else run.ranked.scenes[0]
-    )
+    scene = run.ranked.scene(request.scene)
     if name == "scene":
         return (name, scene, bands, everything), lambda: _stretched(
             [plane * block.covered(scene) for plane in block.bands(scene, bands)],

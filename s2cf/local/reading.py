@@ -12,10 +12,10 @@ from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
+from s2cf.catalog.scene import Asset, Granule, Scene
 from s2cf.engine import Skipped
 from s2cf.errors import SourceError
 from s2cf.grid import Grid
-from s2cf.local.scene import Asset, Granule, Scene
 from s2cf.local.warp import aligned_offset, nearest_cells
 
 _CHUNK = 2048  # the side of the largest piece of a file that is in memory at once

@@ -6,10 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from s2cf.cache import Cache
+from s2cf.catalog.scene import Scene
 from s2cf.grid import Grid
-from s2cf.local.cache import Cache
 from s2cf.local.reading import read_scene
-from s2cf.local.scene import Scene
 from s2cf.recipe.bands import STAND_INS
 
 T = TypeVar("T")

@@ -11,9 +11,9 @@ import cv2
 import numpy as np
 from cachetools import LRUCache
 
+from s2cf.cache import Cache
 from s2cf.errors import S2cfError
 from s2cf.grid import Grid
-from s2cf.local.cache import Cache
 from s2cf.local.warp import is_geographic
 from s2cf.recipe.region import transformer
 

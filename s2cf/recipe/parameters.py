@@ -10,6 +10,7 @@ from s2cf.errors import RecipeError
 from s2cf.recipe.bands import as_bands
 from s2cf.recipe.value import Value
 
+TEST_BANDS = ("B1", "B2", "B3", "B4", "B8", "B10", "B11")
 MAX_KERNEL_M = 1000
 MAX_HEIGHTS = 200
 
@@ -109,6 +110,11 @@ class Parameters(Value):
     def heights_m(self) -> tuple[float, ...]:
         steps = int((self.height_max_m - self.height_min_m) / self.height_step_m + 1e-9)
         return tuple(self.height_min_m + step * self.height_step_m for step in range(steps + 1))
+
+    @property
+    def bands(self) -> tuple[str, ...]:
+        """The bands that scoring reads."""
+        return *TEST_BANDS, *self.dark_bands
 
     def text(self, name: str) -> str:
         """A value as `--set` takes it."""

@@ -34,7 +34,7 @@ def is_stored_recipe(path: Path) -> bool:
             start = file.read(4096)
     except OSError:
         return False
-    return not start or '"format_version"' in decode(start)
+    return not start or all(key in decode(start) for key in ('"format_version"', '"recipe"'))
 
 
 def _document(path: Path) -> Any:

@@ -41,8 +41,12 @@ _PROFILE = {
 }
 
 
+def cache_dir() -> Path:
+    return Path(os.environ.get("S2CF_CACHE_DIR") or platformdirs.user_cache_path("s2cf"))
+
+
 def ensure(days: Sequence[date], progress: Callable[[str, int, int], None] | None) -> list[Path]:
-    folder = Path(os.environ.get("S2CF_CACHE_DIR") or platformdirs.user_cache_path("s2cf"))
+    folder = cache_dir()
     paths = {day: folder / _FOLDER / f"simulated_{day}.tif" for day in days}
     missing = {day: path for day, path in paths.items() if not _is_whole(path)}
     if missing:

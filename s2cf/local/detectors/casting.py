@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import cv2
 import numpy as np
 
+from s2cf.catalog.scene import Scene
 from s2cf.geometry import cells, shadow_offsets
 from s2cf.local.reading import extent
-from s2cf.local.scene import Scene
 from s2cf.local.stack import Stack
 
 

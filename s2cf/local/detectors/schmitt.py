@@ -2,22 +2,18 @@
 
 import numpy as np
 
-from s2cf.geometry import SCORE_SCALE
+from s2cf.catalog.scene import Scene
+from s2cf.geometry import SCORE_SCALE, level, ramps
 from s2cf.local.compiled import kernel
 from s2cf.local.detectors.casting import cast
-from s2cf.local.detectors.scores import Scores, level
+from s2cf.local.detectors.scores import Scores
 from s2cf.local.kernels import Kernels
-from s2cf.local.scene import Scene
 from s2cf.local.stack import Stack
 from s2cf.recipe import Parameters
 from s2cf.recipe.bands import REFLECTANCE_SCALE
+from s2cf.recipe.parameters import TEST_BANDS
 
-_TEST_BANDS = ("B1", "B2", "B3", "B4", "B8", "B10", "B11")
 _CLOUD = ("Cloud tests", "Cloud shape")
-
-
-def needed_bands(p: Parameters) -> tuple[str, ...]:
-    return *_TEST_BANDS, *p.dark_bands
 
 
 def halo_m(p: Parameters) -> float:
@@ -44,8 +40,8 @@ def cloud_score(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
     def compute() -> np.ndarray:
         kernels = Kernels(stack.grid, stack.valid(scene))
         cloud = np.empty(stack.grid.shape, np.uint16)
-        planes = tuple(stack.band(scene, band).ravel() for band in _TEST_BANDS)
-        _smallest_ramp(planes, _ramps(p), cloud.ravel())
+        planes = tuple(stack.band(scene, band).ravel() for band in TEST_BANDS)
+        _smallest_ramp(planes, np.array(ramps(p), np.float32).T, cloud.ravel())
         cloud = kernels.erode(kernels.masked(cloud), p.cloud_erode_m)
         cloud = kernels.dilate(cloud, p.cloud_dilate_m)
         cloud = kernels.erode(kernels.dilate(cloud, p.cloud_close_m), p.cloud_close_m)
@@ -59,18 +55,11 @@ def _cloud_halo_m(p: Parameters) -> float:
     return p.cloud_erode_m + p.cloud_dilate_m + 2 * p.cloud_close_m + p.cloud_filter_m
 
 
-def _ramps(p: Parameters) -> np.ndarray:
-    """Each test's start and slope, in the units of the stored bands and scores."""
-    sums = np.array([p.blue_ramp, p.aerosol_ramp, p.cirrus_ramp, p.visible_ramp])
-    start, end = np.vstack([sums * REFLECTANCE_SCALE, p.moisture_ramp, p.snow_ramp]).T
-    return np.array([start, SCORE_SCALE / (end - start)], np.float32)
-
-
 @kernel
-def _smallest_ramp(planes: tuple[np.ndarray, ...], ramps: np.ndarray, cloud: np.ndarray) -> None:
+def _smallest_ramp(planes: tuple[np.ndarray, ...], lines: np.ndarray, cloud: np.ndarray) -> None:
     b1, b2, b3, b4, b8, b10, b11 = planes
-    a0, a1, a2, a3, a4, a5 = ramps[0]
-    s0, s1, s2, s3, s4, s5 = ramps[1]
+    a0, a1, a2, a3, a4, a5 = lines[0]
+    s0, s1, s2, s3, s4, s5 = lines[1]
     f32 = np.float32
     for i in range(len(cloud)):
         aerosol, blue, green = f32(b1[i]), f32(b2[i]), f32(b3[i])

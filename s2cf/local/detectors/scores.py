@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from s2cf.geometry import SCORE_SCALE
+from s2cf.geometry import level
 from s2cf.layers import GOOD
 from s2cf.recipe import Parameters
 
@@ -15,10 +15,6 @@ class Scores(NamedTuple):
     cloud: np.ndarray
     shadow: np.ndarray
     penalty: np.ndarray  # −quality
-
-
-def level(threshold: float) -> int:
-    return round(threshold * SCORE_SCALE)
 
 
 def classify(scores: Scores, parameters: Parameters) -> np.ndarray:

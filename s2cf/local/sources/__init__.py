@@ -1,6 +1,6 @@
 """Where the local engine's scenes come from."""
 
-from s2cf.local.scene import Source
+from s2cf.catalog.scene import Source
 from s2cf.local.sources.demo import DemoSource
 from s2cf.local.sources.folder import FolderSource
 

@@ -2,10 +2,10 @@
 
 import shapely
 
+from s2cf.catalog.scene import Listing
 from s2cf.engine import Progress, SourceInfo
 from s2cf.errors import NoScenesError
 from s2cf.local import demo
-from s2cf.local.scene import Listing
 from s2cf.local.sources.folder import list_files
 from s2cf.recipe import Recipe, Region, Window
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 
+from s2cf.catalog.scene import Listing
 from s2cf.engine import Progress, Skipped, SourceInfo
 from s2cf.errors import SourceError
-from s2cf.local.scene import Listing
 from s2cf.local.sources.geotiff import NotASceneError, read_granule
 from s2cf.recipe import SEASONS, Recipe, Region, Window
 

@@ -13,9 +13,9 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from shapely.affinity import affine_transform
 
+from s2cf.catalog.scene import Asset, Granule, Sun
 from s2cf.errors import RegionError, SourceError
 from s2cf.grid import Grid, units_per_metre
-from s2cf.local.scene import Asset, Granule, Sun
 from s2cf.local.sources.naming import find_baseline, find_level, find_platform, find_time
 from s2cf.output import OUTPUT_TAG
 from s2cf.recipe import BANDS, Region

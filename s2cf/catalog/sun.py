@@ -9,7 +9,7 @@ from statistics import fmean
 from astral import Observer
 from astral.sun import zenith_and_azimuth
 
-from s2cf.local.scene import Granule, Sun
+from s2cf.catalog.scene import Granule, Sun
 
 _INCLINATION_DEG = 98.62
 _EQUATOR_CROSSING_H = 10.5  # mean local solar time, going south

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from s2cf.engine import Skipped
+from s2cf.catalog.scene import Granule, Listing, Scene
+from s2cf.catalog.sun import mean_sun
+from s2cf.engine import Skipped, find_scene
 from s2cf.errors import NoScenesError, RecipeError, SourceError
-from s2cf.local.detectors import needed_bands
-from s2cf.local.scene import Granule, Listing, Scene
-from s2cf.local.sun import mean_sun
 from s2cf.recipe import BANDS, Recipe
 from s2cf.recipe.bands import resolve_bands
 
@@ -28,6 +27,13 @@ class Catalog:
     skipped: tuple[Skipped, ...]
     notices: tuple[str, ...]
 
+    def noting(self, *notices: str) -> "Catalog":
+        return replace(self, notices=(*self.notices, *notices))
+
+    def scene(self, wanted: str) -> Scene:
+        scenes = {scene.name: scene for scene in self.scenes}
+        return scenes[find_scene(wanted, list(scenes))]
+
     def without(self, failed: Sequence[Skipped]) -> "Catalog":
         names = {skipped.name for skipped in failed}
         scenes = tuple(scene for scene in self.scenes if scene.name not in names)
@@ -42,13 +48,13 @@ class Catalog:
 def select(listing: Listing, recipe: Recipe) -> Catalog:
     skipped, notices = list(listing.skipped), list(listing.notices)
     granules, level = _one_level(listing.granules, recipe, skipped, notices)
-    passes = _name(_in_region_and_window(_passes(granules), recipe))
+    passes = _name(_in_region_and_window(_passes(granules), recipe, listing.whole))
     if len(passes) > MAX_SCENES:
         raise RecipeError(f"That is {len(passes):,} scenes; the limit is 2,000. Shorten the dates.")
     passes = _not_excluded(passes, recipe, skipped, notices)
 
     bands = _usual_bands(granule for members in passes.values() for granule in members)
-    scoring, substitutions = resolve_bands(needed_bands(recipe.parameters), bands)
+    scoring, substitutions = resolve_bands(recipe.parameters.bands, bands)
     if missing := [band for band in recipe.bands or () if band not in bands]:
         raise RecipeError(f"The source has no {', '.join(missing)}. It has {', '.join(bands)}.")
     needed = {*scoring, *(recipe.bands or bands)}
@@ -107,8 +113,13 @@ def _over_region(granules: Pass, recipe: Recipe) -> Pass:
     return [g for g in granules if not recipe.region or recipe.region.overlaps(g.footprint)]
 
 
-def _in_region_and_window(passes: list[Pass], recipe: Recipe) -> list[Pass]:
+def _in_region_and_window(passes: list[Pass], recipe: Recipe, whole: bool) -> list[Pass]:
     dated = [members for members in passes if members[0].time.date() in recipe.window]
+    if not whole and not any(_over_region(members, recipe) for members in dated):
+        raise NoScenesError(
+            f"The archive has no scene of this area in these dates ({recipe.window}). "
+            "Choose other dates, or an area on or near land."
+        )
     if not dated:
         days = [members[0].time.date() for members in passes]
         held = f" The source has {len(days)}, from {days[0]} to {days[-1]}." if days else ""

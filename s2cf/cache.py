@@ -1,12 +1,14 @@
 """Results kept in memory, within a budget of bytes."""
 
+import math
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from cachetools import LRUCache
+from cachetools import TTLCache
 
 T = TypeVar("T")
 
@@ -14,14 +16,16 @@ T = TypeVar("T")
 class Cache:
     """Threads that ask for the same key share one computation. Failures are not kept."""
 
-    def __init__(self, budget_bytes: int) -> None:
-        self._done: LRUCache[Hashable, Any] = LRUCache(budget_bytes, getsizeof=_bytes_of)
+    def __init__(self, budget_bytes: int, lifetime_s: float = math.inf) -> None:
+        self._done: TTLCache[Hashable, Any] = TTLCache(
+            budget_bytes, lifetime_s, getsizeof=_bytes_of
+        )
         self._running: dict[Hashable, Future[Any]] = {}
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         with self._lock:
-            if key in self._done:
+            with suppress(KeyError):
                 return cast(T, self._done[key])
             mine: Future[T] = Future()
             running = self._running.setdefault(key, mine)

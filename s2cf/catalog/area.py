@@ -13,13 +13,14 @@ from rasterio.features import rasterize
 from shapely.affinity import affine_transform, translate
 from shapely.geometry.base import BaseGeometry
 
+from s2cf.catalog.scene import Scene
+from s2cf.catalog.selection import Catalog
 from s2cf.errors import RegionError
 from s2cf.grid import NATIVE_M, Grid, utm_crs
-from s2cf.local.scene import Scene
 from s2cf.recipe import Recipe, Region
 
 MAX_EXPORT_PIXELS = 500_000_000  # 50,000 km² at 10 m
-_MAX_EXPORT_FRAME = 8 * MAX_EXPORT_PIXELS  # the bounding box, for regions of scattered parts
+_FRAME_SLACK = 8  # the bounding box may be this much larger, for regions of scattered parts
 _TORN_M_PER_DEG = 1e6  # nine times a degree's length: more than any sane projection stretches
 
 # rasterize silences a warning of its own in a way that is not safe between threads.
@@ -40,6 +41,13 @@ class Area:
         """The whole region's area, in cells."""
         cell = self.grid.dx * self.grid.dy
         return float(shapely.from_wkb(self.outline_wkb).area / cell + self.pixels_beyond)
+
+    def require_pixels(self, any_inside: bool = True) -> None:
+        if self.pixels < 1 or not any_inside:
+            raise RegionError(
+                f"The region is smaller or thinner than one pixel of {self.grid.pixel_m:g} m. "
+                "Choose a larger area."
+            )
 
     def inside(self, block: Grid) -> np.ndarray:
         """1 where a cell's centre is in the region, else 0."""
@@ -69,6 +77,17 @@ def area_of(recipe: Recipe, scenes: Sequence[Scene], max_pixels: float = math.in
     native = tuple(dict.fromkeys((g.footprint, g.grid, g.pixel_m) for g in near))
     footprints = tuple(dict.fromkeys(g.footprint for g in granules))
     return _area(recipe.region, recipe.crs, recipe.resolution_m, native, footprints, max_pixels)
+
+
+def fitted_area(
+    recipe: Recipe, catalog: Catalog, max_pixels: float, verb: str = "Previewed"
+) -> tuple[Area, Catalog]:
+    """An area within a budget, and the catalog with a notice if that made it coarser."""
+    area = area_of(recipe, catalog.scenes, max_pixels)
+    full_m = area_of(recipe, catalog.scenes).grid.pixel_m
+    if area.grid.pixel_m == full_m:
+        return area, catalog
+    return area, catalog.noting(f"{verb} at {area.grid.pixel_m:g} m; an export is at {full_m:g} m.")
 
 
 @lru_cache(maxsize=16)
@@ -109,13 +128,13 @@ def _area(
     return Area(grid, data.padded(1), outline.wkb, beyond_km2 * 1e6 / grid.pixel_m**2)
 
 
-def export_frame(recipe: Recipe, area: Area) -> Grid:
+def export_frame(recipe: Recipe, area: Area, limit: float = MAX_EXPORT_PIXELS) -> Grid:
     """The grid of the output files. Refuses, before any work, what is too large."""
     grid, pixels = area.grid, area.pixels
-    if pixels <= MAX_EXPORT_PIXELS and recipe.region:
+    if pixels <= limit and recipe.region:
         grid = grid.covering(_in_one_piece(recipe.region, grid).bounds)
-    if pixels > MAX_EXPORT_PIXELS or grid.size > _MAX_EXPORT_FRAME:
-        limit_km2 = MAX_EXPORT_PIXELS * grid.pixel_m**2 / 1e6
+    if pixels > limit or grid.size > _FRAME_SLACK * limit:
+        limit_km2 = limit * grid.pixel_m**2 / 1e6
         span_km2 = max(pixels, grid.size) * grid.pixel_m**2 / 1e6
         raise RegionError(
             f"The region spans {span_km2:,.0f} km², and one export at {grid.pixel_m:g} m is "

@@ -69,6 +69,7 @@ class Listing:
     granules: Sequence[Granule]
     skipped: Sequence[Skipped] = field(default=())
     notices: Sequence[str] = field(default=())
+    whole: bool = True  # False where the source has searched by region and dates itself
 
 
 class Source(Protocol):
