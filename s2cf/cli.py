@@ -2,16 +2,26 @@
 
 import json
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import s2cf
+from s2cf.earthengine.signin import choose_project
 from s2cf.errors import S2cfError
-from s2cf.options import given, takes_recipe
-from s2cf.terminal import print_table, progress_bars, say, say_notices, say_survey
-from s2cf.vocabulary import HELP, METHODS
+from s2cf.options import Project, given, takes_recipe
+from s2cf.terminal import (
+    print_finding,
+    print_table,
+    print_tasks,
+    progress_bars,
+    say,
+    say_notices,
+    say_survey,
+)
+from s2cf.vocabulary import EARTH_ENGINE, HELP, METHODS
 
 if TYPE_CHECKING:
     from s2cf.recipe import Recipe
@@ -26,6 +36,11 @@ cli = typer.Typer(
 GeoTiff = Annotated[
     Path, typer.Option("--output", "-o", metavar="FILE.tif", help="Where to write.")
 ]
+Method = Annotated[
+    str | None, typer.Option(metavar="METHOD", help=f"{HELP['method']} {', '.join(METHODS)}.")
+]
+Bands = Annotated[str | None, typer.Option(metavar="BANDS", help=HELP["bands"])]
+AsJson = Annotated[bool, typer.Option("--json", help="Print a JSON list.")]
 
 
 @cli.command()
@@ -38,10 +53,12 @@ def app(
         list[str] | None, typer.Option(help="A source to offer; the app opens on the first.")
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
+    project: Project = None,
 ) -> None:
     """Start the web map."""
     from s2cf.ui.launch import run
 
+    choose_project(project)
     run(port, address, source or (), browser)
 
 
@@ -49,7 +66,7 @@ def app(
 @takes_recipe
 def scenes(
     recipe: "Recipe",
-    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """List the scenes, best first, with their cloud, shadow and coverage."""
     from s2cf.engine import scene_rows
@@ -87,10 +104,8 @@ def scores(
 def composite(
     recipe: "Recipe",
     output: GeoTiff,
-    method: Annotated[
-        str | None, typer.Option(metavar="METHOD", help=f"{HELP['method']} {', '.join(METHODS)}.")
-    ] = None,
-    bands: Annotated[str | None, typer.Option(metavar="BANDS", help=HELP["bands"])] = None,
+    method: Method = None,
+    bands: Bands = None,
 ) -> None:
     """Write the composite, its provenance and its recipe."""
     recipe = recipe.replace(**given(method=method, bands=bands))
@@ -98,6 +113,83 @@ def composite(
         result = s2cf.composite(recipe, output, progress=progress)
     say_survey(result.survey)
     say(f"{result.summary}\nWrote {result.image}, {result.provenance} and {result.record}")
+
+
+@cli.command()
+@takes_recipe
+def export(
+    recipe: "Recipe",
+    to: Annotated[
+        str,
+        typer.Option(
+            metavar="DESTINATION",
+            help="gs://BUCKET/PREFIX, drive:FOLDER or asset:projects/PROJECT/assets/FOLDER.",
+        ),
+    ],
+    name: Annotated[str, typer.Option(help="The name of the task and of its file.")] = "s2cf",
+    method: Method = None,
+    bands: Bands = None,
+) -> None:
+    """Start a composite as a task on Earth Engine, and print the task's ID."""
+    from s2cf.earthengine.tasks import Destination
+    from s2cf.sources import open_engine
+
+    Destination.parse(to)  # before the scenes are ranked, which can take minutes
+    recipe = recipe.replace(**given(method=method, bands=bands))
+    with progress_bars() as progress:
+        task = open_engine(recipe.source).start_export(recipe, to, name, progress)
+    say(f"Exporting to {task.destination}. Follow it with: s2cf tasks {task.id}")
+    print(task.id)
+
+
+@cli.command()
+def tasks(
+    task_id: Annotated[str | None, typer.Argument(metavar="[ID]", help="Just this task.")] = None,
+    cancel: Annotated[bool, typer.Option("--cancel", help="Cancel that task.")] = False,
+    as_json: AsJson = False,
+    project: Project = None,
+) -> None:
+    """List Earth Engine's export tasks, newest first, or cancel one."""
+    from s2cf.earthengine import tasks as service
+
+    choose_project(project)
+    if cancel:
+        if task_id is None:
+            raise S2cfError("Name the task to cancel: s2cf tasks ID --cancel.")
+        service.cancel(task_id)
+    found = service.list_tasks() if task_id is None else [service.task(task_id)]
+    if as_json:
+        print(json.dumps([asdict(task) for task in found], indent=2))
+    else:
+        print_tasks(found)
+
+
+@cli.command()
+@takes_recipe
+def doctor(
+    recipe: "Recipe",
+    source: Annotated[str | None, typer.Option(help="Try just this source.")] = None,
+    parity: Annotated[
+        bool, typer.Option("--parity", help="Also run both engines on one small stack.")
+    ] = False,
+) -> None:
+    """Try each source and say what is missing. The recipe is for --parity."""
+    from s2cf.doctor import examine
+    from s2cf.parity import compare
+
+    if parity and source not in (None, EARTH_ENGINE):
+        raise S2cfError(f"--parity takes its scenes from {EARTH_ENGINE}: leave out --source.")
+    failed = False
+    for finding in examine(EARTH_ENGINE if parity else source):
+        print_finding(finding.status, f"{finding.source}, {finding.step}", finding.detail)
+        failed |= finding.status == "failed"
+    if parity and not failed:
+        with progress_bars() as progress:
+            agreement = compare(recipe, progress)
+        for subject, agrees, detail in agreement.findings():
+            print_finding("ok" if agrees else "failed", f"parity, {subject}", detail)
+            failed |= not agrees
+    raise typer.Exit(int(failed))
 
 
 # A box west of Greenwich begins with a minus sign, like an option.

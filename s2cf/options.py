@@ -9,11 +9,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import s2cf
+from s2cf.earthengine.signin import choose_project
 from s2cf.errors import RecipeError
 from s2cf.vocabulary import HELP, PRESET_HELP
 
 if TYPE_CHECKING:
     from s2cf.recipe import Recipe, Window
+
+Project = Annotated[
+    str | None,
+    typer.Option("--project", metavar="ID", help="The Cloud project for Earth Engine."),
+]
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
@@ -48,7 +54,9 @@ def recipe_from_flags(
     resolution_m: Annotated[float | None, _field("resolution_m", "METRES")] = None,
     crs: Annotated[str | None, _field("crs", "CRS")] = None,
     level: Annotated[str | None, _field("level", "LEVEL")] = None,
+    project: Project = None,
 ) -> "Recipe":
+    choose_project(project)  # whose quota pays is no part of a recipe
     recipe = s2cf.load_recipe(file) if file else s2cf.Recipe()
     if preset is not None:
         recipe = recipe.with_preset(preset)
@@ -73,8 +81,10 @@ def recipe_from_flags(
 
 def takes_recipe(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first argument, the recipe, by the flags that make one."""
-    flags = inspect.signature(recipe_from_flags).parameters
     _, *own = inspect.signature(command).parameters.values()
+    flags = dict(inspect.signature(recipe_from_flags).parameters)
+    for parameter in own:
+        flags.pop(parameter.name, None)  # a command may give a flag a meaning of its own
 
     @functools.wraps(command)
     def run(**values: Any) -> None:

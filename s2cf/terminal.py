@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from s2cf.engine import Progress, Survey
+    from s2cf.engine import Progress, Survey, Task
 
 _MOST_SKIPPED = 20
 
@@ -34,8 +34,12 @@ def progress_bars() -> Iterator["Progress"]:
 
 
 def say(text: str) -> None:
+    print(_printable(text), file=sys.stderr)
+
+
+def _printable(text: str) -> str:
     # File names may hold control characters, which a terminal would obey.
-    print("".join(c if c.isprintable() or c == "\n" else "?" for c in text), file=sys.stderr)
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
 def say_notices(notices: Iterable[str]) -> None:
@@ -49,6 +53,16 @@ def say_survey(survey: "Survey") -> None:
         say(f"Skipped {skipped.name}: {skipped.reason}.")
     if len(survey.skipped) > _MOST_SKIPPED:
         say(f"Skipped {len(survey.skipped) - _MOST_SKIPPED} more; a composite's record lists all.")
+
+
+def print_finding(status: str, subject: str, detail: str) -> None:
+    line = f"{status:<11} {subject}: {detail}".replace("\n", "\n" + " " * 12)
+    print(_printable(line), flush=True)
+
+
+def print_tasks(tasks: Iterable["Task"]) -> None:
+    rows = [(t.id, t.state, t.name, t.error or t.destination) for t in tasks]
+    print_table([("id", "state", "name", "result"), *(list(map(_printable, r)) for r in rows)])
 
 
 def print_table(rows: Sequence[Sequence[str]], numeric: bool = False) -> None:

@@ -60,8 +60,7 @@ def explain(url_template: str, z: int, x: int, y: int) -> str | None:
     if issued is None:
         return "These tiles are out of date. Reload the page."
     try:
-        with client.calling():
-            reply = client.transport.send(issued.url.format(z=int(z), x=int(x), y=int(y)))
+        reply = fetch(issued.url, z, x, y)
     except EarthEngineError as error:
         return str(error)
     if reply.ok:
@@ -72,6 +71,11 @@ def explain(url_template: str, z: int, x: int, y: int) -> str | None:
         issued.expired = True
         return None
     return str(refusal(reply))
+
+
+def fetch(url_template: str, z: int, x: int, y: int) -> requests.Response:
+    with client.calling():
+        return client.transport.send(url_template.format(z=z, x=x, y=y))
 
 
 def refusal(reply: requests.Response) -> EarthEngineError:

@@ -62,6 +62,14 @@ def ready() -> bool:
     return True
 
 
+def project() -> str | None:
+    """The project to show, which can be set before there are credentials."""
+    try:
+        return settings().project
+    except SignInError:
+        return _chosen_project
+
+
 def _setting(name: str) -> Any:
     return os.environ.get(name, "").strip() or _secrets.get(name)
 

@@ -23,7 +23,6 @@ def service(standin, monkeypatch, tmp_path):
     monkeypatch.setenv("S2CF_EE_KEY", standin.key_json)
     monkeypatch.setenv("S2CF_EE_PROJECT", json.loads(standin.key_json)["project_id"])
     standin.clear()
-    standin.requests.clear()
     client.reset()
     yield standin
     signin.choose_project(None)
