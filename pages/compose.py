@@ -15,6 +15,7 @@ with st.sidebar:
 with progress_card() as progress:
     source = results.open_source(workspace, progress)
     with st.sidebar:
+        sources.details(workspace, source.info)
         period.picker(workspace, source.info)
         controls.preset(workspace)
         controls.threshold(workspace, "cloud_threshold")

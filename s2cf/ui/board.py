@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from s2cf.errors import SignInError
 from s2cf.recipe import Region
 from s2cf.ui import panes, settings
 from s2cf.ui.results import Result
@@ -32,16 +33,20 @@ def board(workspace: Workspace, result: Result, columns: int) -> None:
         "focus": workspace.focus,
         "drawing_id": workspace.drawing_id,
         "simulated": bool(info and info.simulated),
-        "summary": result.preview.summary if result.preview else "",
+        "summary": _summary(result),
         "notices": _notices(workspace, result),
         "problem": _problem(workspace, result, refusal),
     }
+    goes_back = result.problem is not None and not result.needs_sign_in
     component = st.components.v2.component("s2cf_board", js=_MOUNT, isolate_styles=False)
     component(
         key=_KEY,
         data=data,
         on_drawing_change=partial(_take_drawing, workspace),
-        on_back_change=workspace.go_back if result.problem else lambda: None,
+        on_back_change=workspace.go_back if goes_back else lambda: None,
+        on_failed_change=lambda: workspace.failed_tiles.report(
+            st.session_state[_KEY].get("failed")
+        ),
     )
 
 
@@ -56,6 +61,12 @@ def _geojson(region: Region | None) -> dict[str, Any] | None:
     return dict(region.geometry.__geo_interface__) if region else None
 
 
+def _summary(result: Result) -> str:
+    if result.needs_area:
+        return "Draw an area with Rectangle or Polygon."
+    return result.preview.summary if result.preview else ""
+
+
 def _notices(workspace: Workspace, result: Result) -> list[str]:
     if result.preview is None:
         return []
@@ -64,8 +75,11 @@ def _notices(workspace: Workspace, result: Result) -> list[str]:
     return list(dict.fromkeys([*(region.notices if region else ()), *survey.notices, *skipped]))
 
 
-def _problem(workspace: Workspace, result: Result, refusal: str | None) -> dict[str, str] | None:
+def _problem(workspace: Workspace, result: Result, refusal: str | None) -> dict[str, Any] | None:
+    if isinstance(result.problem, SignInError):
+        message = refusal or result.problem.problem
+        return {"message": message, "steps": result.problem.steps, "way_back": "Try again"}
     if result.problem:
         way_back = "Back to the last result" if workspace.can_go_back else "Start again"
-        return {"message": refusal or result.problem, "way_back": way_back}
+        return {"message": refusal or str(result.problem), "way_back": way_back}
     return {"message": refusal, "way_back": "OK"} if refusal else None

@@ -17,6 +17,10 @@ def describe(name: str, workspace: Workspace, result: Result) -> dict[str, Any]:
         "legend": _legend(layer) if tiles.url else None,
         "url": tiles.url and served_at(tiles.url),
         "error": tiles.error,
+        "bounds": tiles.bounds,
+        "min_zoom": tiles.min_zoom,
+        "reason": workspace.failed_tiles.reasons.get(tiles.url or ""),
+        "attempt": workspace.failed_tiles.attempt,
     }
 
 

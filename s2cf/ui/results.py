@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from s2cf.engine import Engine, LayerRequest, Preview, Progress, SceneStats, SourceInfo, Tiles
-from s2cf.errors import S2cfError
+from s2cf.errors import S2cfError, SignInError
 from s2cf.layers import LAYERS
 from s2cf.sources import open_engine
 from s2cf.ui.state import Workspace
@@ -16,7 +16,7 @@ class Source:
 
     engine: Engine | None = None
     info: SourceInfo | None = None
-    problem: str | None = None
+    problem: S2cfError | None = None
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,12 @@ class Result:
     info: SourceInfo | None
     tiles: dict[str, Tiles]  # by layer; without a URL where there is a problem
     preview: Preview | None = None
-    problem: str | None = None
+    problem: S2cfError | None = None
+    needs_area: bool = False
+
+    @property
+    def needs_sign_in(self) -> bool:
+        return isinstance(self.problem, SignInError)
 
     @property
     def scenes(self) -> tuple[SceneStats, ...]:
@@ -38,7 +43,7 @@ def open_source(workspace: Workspace, progress: Progress) -> Source:
         engine = open_engine(name)
         info = engine.describe()
     except S2cfError as error:
-        return Source(problem=str(error))
+        return Source(problem=error)
     # A slow source may answer after a newer run has moved on to another.
     if not workspace.opened and workspace.recipe.source == name:
         workspace.open_on(info)
@@ -52,6 +57,11 @@ def compute(
     if source.engine is None:
         return Result(None, blank, problem=source.problem)
     recipe = workspace.recipe
+    if recipe.region is None and source.info and source.info.footprint is None:
+        return Result(source.info, blank, needs_area=True)
+    if workspace.failed_tiles.reported:
+        progress("Asking why tiles failed", 0, 1)
+        workspace.failed_tiles.explain(source.engine)
     try:
         preview = source.engine.preview(recipe, progress)
         names = [scene.name for scene in preview.survey.scenes]
@@ -60,8 +70,9 @@ def compute(
             workspace.scene = names[0]
         tiles = source.engine.tiles(recipe, [_request(workspace, layer) for layer in layers])
     except S2cfError as error:
-        return Result(source.info, blank, problem=str(error))
+        return Result(source.info, blank, problem=error)
     workspace.last_good = recipe
+    workspace.failed_tiles.shown = {layer.url for layer in tiles if layer.url}
     return Result(source.info, dict(zip(layers, tiles, strict=True)), preview)
 
 

@@ -7,6 +7,9 @@ from urllib.parse import urlsplit
 
 import streamlit as st
 
+from s2cf.earthengine import signin
+from s2cf.vocabulary import EARTH_ENGINE
+
 SOURCES = "S2CF_SOURCES"
 SEPARATOR = ";"  # not os.pathsep: a URL holds a colon
 DEMO = "demo"
@@ -47,7 +50,14 @@ def offered_sources() -> list[str]:
     configured = configured_sources()
     if configured and not may_type_source():
         return configured
-    return list(dict.fromkeys([*configured, DEMO]))
+    built_in = [EARTH_ENGINE, DEMO] if signin.ready() else [DEMO, EARTH_ENGINE]
+    return list(dict.fromkeys([*configured, *built_in]))
+
+
+def share_secrets() -> None:
+    """Sign-in may not import Streamlit, so it is handed the secrets."""
+    if st.secrets.load_if_toml_exists():
+        signin.use_secrets(st.secrets.to_dict())
 
 
 def may_type_source() -> bool:

@@ -11,6 +11,7 @@ from s2cf.engine import SourceInfo
 from s2cf.errors import RecipeError
 from s2cf.recipe import Recipe
 from s2cf.ui import settings
+from s2cf.ui.failed_tiles import FailedTiles
 
 
 @dataclass
@@ -23,6 +24,7 @@ class Workspace:
     refusal: str | None = None  # why the latest change was not made
     drawing_id: str | None = None  # the latest drawing heard of, so the map can match the answer
     focus: str = field(default_factory=secrets.token_hex)  # a new one zooms the map to the area
+    failed_tiles: FailedTiles = field(default_factory=FailedTiles)
 
     def change(self, edit: Callable[[Recipe], Recipe]) -> None:
         try:
@@ -34,7 +36,7 @@ class Workspace:
         if source not in settings.offered_sources() and not settings.may_type_source():
             self.refusal = "This server offers only the sources in its list."
         elif source != self.recipe.source:
-            self.recipe = self.recipe.replace(source=source, region=None, exclude=())
+            self.recipe = self.recipe.replace(source=source, region=None, level=None, exclude=())
             self.opened, self.scene = False, None
 
     def open_on(self, info: SourceInfo) -> None:

@@ -66,7 +66,7 @@ def test_a_shared_server_offers_just_what_is_configured(bind, monkeypatch):
     bind("0.0.0.0")
     assert settings.offered_sources() == ["/a", "/b, c"]
     bind("127.0.0.1")
-    assert settings.offered_sources() == ["/a", "/b, c", "demo"]
+    assert settings.offered_sources() == ["/a", "/b, c", "demo", "earth-engine"]
 
 
 def test_the_base_map_can_be_replaced_or_switched_off(monkeypatch):

@@ -47,7 +47,7 @@ export class Bar {
       rectangle: button("rectangle", "Rectangle", "Draw a rectangle", () => onTool("rectangle")),
       polygon: button("polygon", "Polygon", "Draw a polygon", () => onTool("polygon")),
     };
-    const clear = button("clear", "Clear", "Clear the area: use all the source has", onClear);
+    const clear = button("clear", "Clear", "Clear the area", onClear);
     const drawing = element("div", "s2-tools", ...Object.values(this.#tools), clear);
     const viewing = element(
       "div",

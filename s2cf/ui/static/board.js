@@ -9,6 +9,7 @@ import { ProblemCard } from "./problem.js";
 import { boundsOf, fromGeoJson, toGeoJson } from "./shapes.js";
 
 const FIT_MARGIN_PX = 20;
+const GATHER_FAILURES_MS = 300;
 const WORLD = [[-55, -170], [70, 170]];
 
 // A page switch remounts the component but keeps this module, and with it the view.
@@ -22,6 +23,7 @@ export class Board {
   #footprint = [];
   #dragging = false;
   #unanswered = null;
+  #gathering;
   #grid = element("div", "s2-grid");
   #credit = element("a", "s2-credit");
   #link = new Link(kept.view, (view) => (kept.view = view));
@@ -97,13 +99,23 @@ export class Board {
     this.#grid.style.setProperty("--columns", columns);
     if (names.join() === [...this.panes.keys()].join()) return;
     this.panes.forEach((pane) => pane.remove());
-    this.panes = new Map(names.map((name) => [name, new Pane(this.#grid, name, this.#editor)]));
+    const pane = (name) => new Pane(this.#grid, name, this.#editor, () => this.#reportFailures());
+    this.panes = new Map(names.map((name) => [name, pane(name)]));
     for (const { map } of this.panes.values()) {
       this.#link.attach(map);
       this.#sketch.attach(map);
     }
     this.#link.resize();
     if (basemap) this.#addBasemap(basemap);
+  }
+
+  /** Panes tend to fail together, and one run of the page can answer for all. */
+  #reportFailures() {
+    clearTimeout(this.#gathering);
+    this.#gathering = setTimeout(() => {
+      const failures = [...this.panes.values()].map((pane) => pane.takeFailure()).filter(Boolean);
+      if (failures.length > 0) this.#component.setTriggerValue("failed", failures);
+    }, GATHER_FAILURES_MS);
   }
 
   async #addBasemap({ url, credit, credit_url }) {

@@ -19,6 +19,7 @@ const MAP_OPTIONS = {
   maxZoom: 18,
 };
 const TILES_FAILED = "Some tiles did not load. Check the connection, then reload the page.";
+const MOST_QUESTIONS = 3; // about one template, so that a lasting failure is no endless loop
 
 /** One titled map, with its result layer and the outlines. */
 export class Pane {
@@ -27,12 +28,18 @@ export class Pane {
   #legend = element("div", "s2-legend");
   #note = element("p", "s2-note");
   #error = null;
+  #reason = null;
+  #attempt;
+  #questions = new Map();
+  #asked;
+  #onFailure;
   #outdated = false;
   #awaited = false;
   #footprint;
   #slot;
 
-  constructor(parent, name, editor) {
+  constructor(parent, name, editor, onFailure) {
+    this.#onFailure = onFailure;
     const canvas = element("div", "s2-canvas");
     const header = element("header", "", this.#title, this.#caption);
     const flag = element("span", "s2-flag", "Out of date");
@@ -56,14 +63,26 @@ export class Pane {
     this.#refresh();
   }
 
-  show({ title, caption, legend, url, error }) {
+  show({ title, caption, legend, error, reason, attempt, ...tiles }) {
     this.#title.textContent = title;
     this.#caption.textContent = caption;
     this.#legend.replaceChildren(...legendNodes(legend));
     this.#error = error;
     this.#awaited = false;
-    this.#slot.show(url);
+    this.#reason = reason;
+    this.#slot.show(tiles, this.#slot.failed && !reason && attempt !== this.#attempt);
+    this.#attempt = attempt;
     this.#refresh();
+  }
+
+  /** A failed tile that the server has not yet been asked about, if there is one. */
+  takeFailure() {
+    const { failure } = this.#slot;
+    if (!failure || failure === this.#asked) return null;
+    const count = this.#questions.get(failure[0]) ?? 0;
+    this.#questions.set(failure[0], count + 1);
+    this.#asked = failure;
+    return count < MOST_QUESTIONS ? failure : null;
   }
 
   remove() {
@@ -75,6 +94,8 @@ export class Pane {
     this.#outdated &&= this.#awaited || this.#slot.swapping;
     this.node.classList.toggle("s2-outdated", this.#outdated);
     this.node.setAttribute("aria-busy", this.#outdated || this.#slot.loading);
-    setText(this.#note, this.#error ?? (this.#slot.failed ? TILES_FAILED : null));
+    const failure = this.#slot.failed ? (this.#reason ?? TILES_FAILED) : null;
+    setText(this.#note, this.#error ?? failure);
+    if (this.#slot.failure) this.#onFailure();
   }
 }

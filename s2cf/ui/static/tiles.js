@@ -16,6 +16,27 @@ export const SteadyTiles = L.TileLayer.extend({
   },
 });
 
+/** Leaflet visits every tile in view: millions, when seen from far beyond `minNativeZoom`. */
+const ResultTiles = SteadyTiles.extend({
+  _getTiledPixelBounds(center) {
+    const view = SteadyTiles.prototype._getTiledPixelBounds.call(this, center);
+    const { bounds } = this.options;
+    if (!bounds) return view;
+    const corners = [bounds.getNorthWest(), bounds.getSouthEast()];
+    const [min, max] = corners.map((corner) => this._map.project(corner, this._tileZoom));
+    const clamp = ({ x, y }) =>
+      L.point(Math.min(Math.max(x, min.x), max.x), Math.min(Math.max(y, min.y), max.y));
+    return L.bounds(clamp(view.min), clamp(view.max));
+  },
+});
+
+/** A box as Leaflet bounds, on the copy of the world that is nearest to a longitude. */
+function boundsNear([west, south, east, north], lng) {
+  if (east < west) east += 360;
+  const shift = 360 * Math.round((lng - (west + east) / 2) / 360);
+  return L.latLngBounds([south, west + shift], [north, east + shift]);
+}
+
 const nextFrame = () => new Promise(requestAnimationFrame);
 
 /** One result layer of a map. A new URL replaces the old picture only once it can be painted. */
@@ -25,7 +46,7 @@ export class TileSlot {
   #url = null;
   #shown = null;
   #pending = null;
-  #failures = new WeakSet();
+  #failures = new WeakMap();
 
   constructor(map, onChange) {
     this.#map = map;
@@ -44,8 +65,13 @@ export class TileSlot {
     return this.#failures.has(this.#shown);
   }
 
-  show(url) {
-    if (url === this.#url) return;
+  /** The template, z, x and y of a tile that failed, once all have had their turn. */
+  get failure() {
+    return this.loading ? undefined : this.#failures.get(this.#shown);
+  }
+
+  show({ url, ...extent }, again = false) {
+    if (url === this.#url && !again) return;
     this.#url = url;
     this.#pending?.remove();
     this.#pending = null;
@@ -53,17 +79,25 @@ export class TileSlot {
       this.#shown?.remove();
       this.#shown = null;
     } else if (this.#shown === null) {
-      this.#shown = this.#add(url);
+      this.#shown = this.#add(url, extent);
     } else {
-      this.#prepare(this.#add(url));
+      this.#prepare(this.#add(url, extent));
     }
   }
 
-  #add(url) {
-    const className = "s2-result";
-    const layer = new SteadyTiles(url, { className, priority: "high", zIndex: 2 });
+  #add(url, { bounds, min_zoom }) {
+    const layer = new ResultTiles(url, {
+      className: "s2-result",
+      priority: "high",
+      zIndex: 2,
+      bounds: bounds && boundsNear(bounds, this.#map.getCenter().lng),
+      minNativeZoom: min_zoom,
+    });
     layer.on("loading", () => this.#failures.delete(layer));
-    layer.on("tileerror", () => this.#failures.add(layer));
+    layer.on("tileerror", ({ coords: { z, x, y } }) => {
+      const across = 2 ** z;
+      this.#failures.set(layer, [url, z, ((x % across) + across) % across, y]);
+    });
     layer.on("loading load", () => this.#onChange());
     return layer.addTo(this.#map);
   }
