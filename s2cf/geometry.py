@@ -10,6 +10,7 @@ from s2cf.recipe.bands import REFLECTANCE_SCALE
 # Scores are whole multiples of 1 / SCORE_SCALE. Sums of integers are exact, so equal qualities
 # really tie, and a block's result does not depend on where the block begins.
 SCORE_SCALE = 50_000
+RAGGED_ABOVE = 2000  # a pixel whose bands average more than this has no true zero, B10 aside
 MAX_ZENITH_DEG = 80  # a lower sun would need a margin of over 57 km
 
 

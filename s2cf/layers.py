@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from s2cf.recipe.parameters import GROUPS
+
 # The bands shown as red, green and blue.
 COLOURS = {"true": ("B4", "B3", "B2"), "false": ("B8", "B4", "B3")}
 
@@ -21,13 +23,21 @@ class Layer:
     high: float = 1
     classes: tuple[str, ...] = ()  # a label for each colour; empty for a continuous ramp
     per_scene: bool = False
+    band: str | None = None  # which of a scene's scores it shows
+    reads: tuple[str, ...] = GROUPS  # the groups of parameters that can change it
 
 
 _BLUE_TO_RED = ("#2c4f9e", "#74add1", "#ffffbf", "#f98e52", "#b8141f")
 
 LAYERS = {
-    "scene": Layer("Scene", per_scene=True),
-    "cloud-score": Layer("Cloud score", _BLUE_TO_RED, per_scene=True),
+    "scene": Layer("Scene", per_scene=True, reads=()),
+    "cloud-score": Layer(
+        "Cloud score",
+        _BLUE_TO_RED,
+        per_scene=True,
+        band="cloud",
+        reads=("Cloud tests", "Cloud shape"),
+    ),
     # The paper's green and blue, far apart in lightness for colour-blind readers.
     "mask": Layer(
         "Cloud and shadow mask",
@@ -36,11 +46,12 @@ LAYERS = {
         SHADOW,
         ("clear", "cloud", "shadow"),
         per_scene=True,
+        band="mask",
     ),
     "cloud-free": Layer("Cloud-free composite"),
     "least-cloudy": Layer("Least cloudy scene"),
-    "median": Layer("Median"),
-    "greenest": Layer("Greenest pixel"),
+    "median": Layer("Median", reads=()),
+    "greenest": Layer("Greenest pixel", reads=()),
 }
 
 

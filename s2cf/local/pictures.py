@@ -14,37 +14,34 @@ from s2cf.local.block import Block
 from s2cf.local.run import Run
 from s2cf.recipe.bands import REFLECTANCE_SCALE
 
-_UNTUNED = ("median", "greenest")  # the methods that no parameter changes
 _UNSEEN = np.uint16(65535)
 
 
 def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], np.ndarray]]:
     """A key that changes only when the picture may, and the function that paints it."""
     (block,), name, bands = run.blocks, request.layer, COLOURS[request.colours]
-    layer, everything = LAYERS[name], frozenset(run.ranked.scenes)
-    if not layer.per_scene:
-        tuning = None if name in _UNTUNED else block.parameters
-        key = name, bands, everything, tuning
-        return key, lambda: _stretched(merged(run, name, bands), _stretch(run, bands))
+    layer = LAYERS[name]
+    scene = run.ranked.scene(request.scene) if layer.per_scene else None
 
-    scene = run.ranked.scene(request.scene)
-    if name == "scene":
-        return (name, scene, bands, everything), lambda: _stretched(
-            [plane * block.covered(scene) for plane in block.bands(scene, bands)],
-            _stretch(run, bands),
-        )
-    if name == "mask":
-        return (name, scene, block.parameters), lambda: _coloured(
-            block.mask(scene), block.covered(scene), layer, 1
-        )
-    return (name, scene, block.parameters.of("Cloud tests", "Cloud shape")), lambda: _coloured(
-        block.scores(scene).cloud, block.covered(scene), layer, SCORE_SCALE
-    )
+    def paint() -> np.ndarray:
+        if scene is None:
+            return _stretched(merged(run, name, bands), _stretch(run, bands))
+        covered = block.covered(scene)
+        if layer.band is None:
+            planes = [plane * covered for plane in block.bands(scene, bands)]
+            return _stretched(planes, _stretch(run, bands))
+        if layer.band == "mask":
+            return _coloured(block.mask(scene), covered, layer, 1)
+        return _coloured(getattr(block.scores(scene), layer.band), covered, layer, SCORE_SCALE)
+
+    colours = None if layer.palette else bands
+    tuning = block.parameters.of(*layer.reads)
+    return (name, scene, colours, frozenset(run.ranked.scenes), tuning), paint
 
 
 def merged(run: Run, method: str, bands: tuple[str, ...]) -> np.ndarray:
     block: Block = run.blocks[0]
-    tuning = None if method in _UNTUNED else block.parameters
+    tuning = block.parameters.of(*LAYERS[method].reads)
     key = "merged", method, bands, frozenset(run.ranked.scenes), tuning
     return block.stage(key, lambda: merging.composite(block, run.ranked, method, bands))
 

@@ -15,11 +15,11 @@ from rasterio.windows import Window
 from s2cf.catalog.scene import Asset, Granule, Scene
 from s2cf.engine import Skipped
 from s2cf.errors import SourceError
+from s2cf.geometry import RAGGED_ABOVE
 from s2cf.grid import Grid
 from s2cf.local.warp import aligned_offset, nearest_cells
 
 _CHUNK = 2048  # the side of the largest piece of a file that is in memory at once
-_BRIGHT = 2000  # a mean above this cannot go with a true zero in any band but B10
 
 
 class UnreadableSceneError(SourceError):
@@ -184,6 +184,6 @@ def _settle(pixels: np.ndarray, bands: Sequence[str]) -> None:
         [plane > 0 for plane, band in zip(pixels, bands, strict=True) if band != "B10"]
     )
     if ragged.any():
-        valid[ragged] = pixels[:, ragged].mean(axis=0) <= _BRIGHT
+        valid[ragged] = pixels[:, ragged].mean(axis=0) <= RAGGED_ABOVE
     np.maximum(pixels, 1, out=pixels)
     pixels *= valid

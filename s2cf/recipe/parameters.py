@@ -152,3 +152,4 @@ PARAMETERS = {
     )
     for name, schema in Parameters.model_json_schema()["properties"].items()
 }
+GROUPS = tuple(dict.fromkeys(parameter.group for parameter in PARAMETERS.values()))

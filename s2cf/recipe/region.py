@@ -1,5 +1,6 @@
 """The region: a valid area in longitude and latitude."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -18,6 +19,7 @@ G = TypeVar("G", bound=BaseGeometry)
 
 MAX_VERTICES = 1_000_000
 _MAX_LONGITUDE = 3600  # ten copies of the world, as a web map may wrap them
+_DEGREE_M = 111_000
 _EDGE_DEG = 0.05  # a straight edge this long bends by about a metre in UTM
 
 
@@ -102,6 +104,17 @@ class Region:
         shift = 360 * round((sum(self.bounds[::2]) - sum(other.bounds[::2])) / 720)
         theirs = translate(other.geometry, shift) if shift else other.geometry
         return self.geometry.intersects(theirs) and not self.geometry.touches(theirs)
+
+    def search_boxes(self, margin_m: float = 0) -> list[tuple[float, float, float, float]]:
+        """The bounding box with a margin; two boxes where it crosses the antimeridian."""
+        west, south, east, north = self.bounds
+        rise = margin_m / _DEGREE_M
+        south, north = max(south - rise, -90), min(north + rise, 90)
+        run = rise / max(0.05, math.cos(math.radians(max(-south, north))))
+        copies = ((west - run + turn, east + run + turn) for turn in (-360, 0, 360))
+        return [
+            (max(w, -180), south, min(e, 180), north) for w, e in copies if w < 180 and e > -180
+        ]
 
     def projected(self, crs: str) -> BaseGeometry:
         return reproject(self.geometry.segmentize(_EDGE_DEG), "EPSG:4326", crs)

@@ -1,0 +1,56 @@
+"""Where a scene's clouds may throw their shadows, clouds beyond the region included."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import ee
+
+from s2cf.catalog.scene import Scene
+from s2cf.earthengine.stack import Stack, lattice, rounded
+from s2cf.geometry import shadow_offsets
+
+
+def cast_facts(stack: Stack, scene: Scene, heights_m: Sequence[float]) -> dict[str, Any]:
+    """The sun's position as one moved grid for each height; a mosaic has lost the angles."""
+    ground = stack.grid.coarsened(stack.grid.cast_factor)
+    offsets = shadow_offsets(heights_m, scene.sun.azimuth_deg, scene.sun.zenith_deg, ground)
+    return {"casts": [lattice(ground, -cols, -rows) for cols, rows in offsets]}
+
+
+def cast(
+    stack: Stack,
+    image: ee.Image,
+    cloud: Callable[[Stack, ee.Image], ee.Image],
+    heights: int,
+    combine: str,
+) -> ee.Image:
+    """The mean or maximum of `cloud`, evaluated on coarse cells, at each height."""
+    sky = stack.on(stack.grid.coarsened(stack.grid.cast_factor))
+    clouds = sky.pin(cloud(sky, _pooled(stack, image)).unmask(0, False).toInt32())
+    home = ee.Projection(sky.grid.crs, lattice(sky.grid))
+
+    # `displace` would interpolate, and the sign of `translate`'s y is undocumented.
+    def moved(transform: Any) -> ee.Image:
+        return clouds.changeProj(home, ee.Projection(sky.grid.crs, transform))
+
+    casts = ee.ImageCollection.fromImages(ee.List(image.get("casts")).map(moved))
+    if combine == "maximum":
+        return sky.pin(casts.reduce(ee.Reducer.max()))
+    return sky.pin(rounded(casts.reduce(ee.Reducer.sum()).toDouble().divide(heights)))
+
+
+def _pooled(stack: Stack, image: ee.Image) -> ee.Image:
+    """The mean of each coarse cell's data; no data where under half of it has any."""
+    factor = stack.grid.cast_factor
+    if factor == 1:
+        return image
+    # Starting from the pyramid's first level reads a quarter of the pixels.
+    fine = stack.on(stack.grid.coarsened(2)) if factor % 2 == 0 and factor > 2 else stack
+    sky = stack.on(stack.grid.coarsened(factor))
+
+    def mean(values: ee.Image) -> ee.Image:
+        return sky.pin(fine.pin(values.toFloat()).reduceResolution(ee.Reducer.mean(), False, 4096))
+
+    share = mean(stack.valid(image))
+    values = mean(image.select(list(stack.bands)).unmask(0, False)).divide(share)
+    return rounded(values).updateMask(share.gte(0.5))

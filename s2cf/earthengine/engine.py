@@ -1,0 +1,139 @@
+"""The Earth Engine engine: `s2cf.engine.Engine`, with every pixel computed by the service."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from s2cf import output
+from s2cf.catalog.area import area_of, export_frame, fitted_area
+from s2cf.earthengine import (
+    client,
+    detectors,
+    download,
+    listing,
+    maps,
+    merging,
+    outline,
+    pictures,
+    statistics,
+    tasks,
+)
+from s2cf.earthengine.run import Run, catalog_of, remembered, stack_of, start
+from s2cf.engine import (
+    LayerRequest,
+    Output,
+    Preview,
+    Progress,
+    SourceInfo,
+    Survey,
+    Task,
+    Tiles,
+    quiet,
+    summarise,
+)
+from s2cf.recipe import Recipe, Region, Window
+
+# Budgets of cells times scenes, for what must come back within the five minutes of one request.
+PREVIEW_SCENE_PIXELS = 60_000_000
+RANKING_SCENE_PIXELS = 1_000_000_000
+_PREVIEW_PIXELS = 4_200_000
+_MAX_TASK_PIXELS = 1e13
+_MUNICH = 11.53, 48.11, 11.61, 48.16
+
+
+class EarthEngine:
+    def describe(self) -> SourceInfo:
+        client.connect()
+        today = date.today()
+        return SourceInfo(
+            label="Earth Engine",
+            simulated=False,
+            footprint=None,
+            first=listing.FIRST_DAY,
+            last=today,
+            opening_region=Region.from_box(*_MUNICH),
+            opening_window=Window(season="summer", year=today.year - (today.month < 10)),
+            levels=tuple(listing.COLLECTIONS),
+        )
+
+    def preview(self, recipe: Recipe, progress: Progress = quiet) -> Preview:
+        run = _preview_run(recipe, progress)
+        progress("Merging", 0, 1)
+        question = run.stack, run.area, run.ranking.ranked, recipe.method, run.parameters
+        counts = remembered(question, lambda: statistics.merged_counts(*question))
+        survey = run.ranking.survey
+        return Preview(survey, summarise(recipe, survey, run.ranking.outcome(counts)))
+
+    def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]:
+        run = _preview_run(recipe, quiet)
+        assert recipe.region
+        zoom = pictures.min_zoom(run.area.grid, recipe.region.centre[1])
+        found = maps.tile_urls([pictures.picture(run, request) for request in requests])
+        return [replace(tiles, bounds=recipe.region.bounds, min_zoom=zoom) for tiles in found]
+
+    def explain(self, url: str, z: int, x: int, y: int) -> str | None:
+        return maps.explain(url, z, x, y)
+
+    def survey(self, recipe: Recipe, progress: Progress = quiet) -> Survey:
+        return _export_run(recipe, progress)[1].ranking.survey
+
+    def write_scores(
+        self, recipe: Recipe, scene: str, path: Path, progress: Progress = quiet
+    ) -> tuple[str, ...]:
+        output.check_target(path)
+        catalog = catalog_of(recipe, progress)
+        area = area_of(recipe, catalog.scenes)
+        image = detectors.score(
+            stack_of(recipe, catalog, area), catalog.scene(scene), recipe.parameters
+        )
+        frame = export_frame(recipe, area)
+        output.write_scores(path, frame, download.blocks(image, area, progress), simulated=False)
+        return catalog.notices
+
+    def write_composite(self, recipe: Recipe, path: Path, progress: Progress = quiet) -> Output:
+        output.check_composite_target(path)
+        frame = export_frame(recipe, area_of(recipe, catalog_of(recipe, progress).scenes))
+        recipe, run = _export_run(recipe, progress)
+        assert recipe.bands
+        stack, ranked, p = run.stack.carrying(recipe.bands), run.ranking.ranked, run.parameters
+        image = merging.composite(stack, ranked, recipe.method, recipe.bands, p)
+        image = image.addBands(merging.provenance(stack, ranked, recipe.method, p))
+        blocks = download.blocks(image, run.area, progress)
+        # Downloads are cut to the exact outline, whichever one the service has counted in.
+        inside = sum(int(run.area.inside(block).sum()) for block in run.area.blocks(download.SIDE))
+        ranking = replace(run.ranking, region_pixels=inside + run.area.pixels_beyond)
+        return output.write_composite(path, frame, blocks, recipe, ranking)
+
+    def start_export(
+        self, recipe: Recipe, destination: str, name: str, progress: Progress = quiet
+    ) -> Task:
+        recipe, run = _export_run(recipe, progress)
+        assert recipe.bands
+        ranked = run.ranking.ranked
+        image = merging.composite(run.stack, ranked, recipe.method, recipe.bands, run.parameters)
+        frame = export_frame(recipe, run.area, _MAX_TASK_PIXELS)
+        return tasks.start(outline.clipped(image, run.area), frame, destination, name)
+
+    def tasks(self) -> list[Task]:
+        return tasks.list_tasks()
+
+    def cancel(self, task_id: str) -> None:
+        tasks.cancel(task_id)
+
+
+def _preview_run(recipe: Recipe, progress: Progress) -> Run:
+    catalog = catalog_of(recipe, progress)
+    budget = min(_PREVIEW_PIXELS, PREVIEW_SCENE_PIXELS // len(catalog.scenes))
+    area, catalog = fitted_area(recipe, catalog, budget)
+    return start(recipe, catalog, area, progress)
+
+
+def _export_run(recipe: Recipe, progress: Progress) -> tuple[Recipe, Run]:
+    """At full resolution, though a vast area's scenes are ranked on a coarser grid."""
+    catalog = catalog_of(recipe, progress)
+    budget = RANKING_SCENE_PIXELS // len(catalog.scenes)
+    coarse, catalog = fitted_area(recipe, catalog, budget, "Scenes were ranked")
+    run, area = start(recipe, catalog, coarse, progress), area_of(recipe, catalog.scenes)
+    run = replace(run, area=area, stack=run.stack.on(area.grid))
+    return recipe.replace(bands=recipe.bands or catalog.bands), run

@@ -1,0 +1,57 @@
+"""The map's layers, as images with their visualisation parameters."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import ee
+
+from s2cf.earthengine import detectors, merging, outline, statistics
+from s2cf.earthengine.run import Run, remembered
+from s2cf.engine import LayerRequest
+from s2cf.geometry import SCORE_SCALE
+from s2cf.grid import Grid
+from s2cf.layers import COLOURS, LAYERS, Layer
+from s2cf.recipe.bands import REFLECTANCE_SCALE
+
+Picture = tuple[ee.Image, dict[str, Any]]
+
+_EQUATOR_M = 40_075_017
+_TILE_CELLS = 2048  # the most of our cells along one tile; the service refuses a huge reprojection
+
+
+def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], Picture]]:
+    """A key that changes only when the picture may, and the function that builds it."""
+    name, bands, p = request.layer, COLOURS[request.colours], run.parameters
+    layer, stack, ranked = LAYERS[name], run.stack, run.ranking.ranked
+    scene = ranked.scene(request.scene) if layer.per_scene else None
+
+    def build() -> Picture:
+        if scene is None:
+            image = merging.composite(stack, ranked, name, bands, p)
+        elif layer.band is None:
+            image = stack.pin(stack.carrying(bands).image(scene).select(list(bands)))
+        else:
+            image = detectors.score(stack, scene, p).select(layer.band)
+        vis = _palette(layer) if layer.palette else _stretch(run, request.colours)
+        return outline.clipped(image, run.area), vis
+
+    colours = None if layer.palette else bands
+    return (name, scene, colours, stack, run.area, p.of(*layer.reads)), build
+
+
+def min_zoom(grid: Grid, latitude: float) -> int:
+    tiles = _EQUATOR_M * math.cos(math.radians(latitude)) / (_TILE_CELLS * grid.pixel_m)
+    return max(0, math.ceil(math.log2(tiles)))
+
+
+def _palette(layer: Layer) -> dict[str, Any]:
+    scale = 1 if layer.classes else SCORE_SCALE
+    return {"min": layer.low * scale, "max": layer.high * scale, "palette": list(layer.palette)}
+
+
+def _stretch(run: Run, colours: str) -> dict[str, Any]:
+    key = "stretch", run.stack, run.area
+    stretch = remembered(key, lambda: statistics.stretches(run.stack, run.area))[colours]
+    low, high = ([round(v * REFLECTANCE_SCALE) for v in end] for end in (stretch.low, stretch.high))
+    return {"bands": list(COLOURS[colours]), "min": low, "max": high, "gamma": stretch.GAMMA}

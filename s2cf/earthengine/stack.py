@@ -1,0 +1,83 @@
+"""The scenes on one pinned grid, as images of reflectance × 10,000."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import ee
+
+from s2cf.catalog.scene import Scene
+from s2cf.geometry import RAGGED_ABOVE
+from s2cf.grid import Grid
+from s2cf.recipe.bands import STAND_INS
+
+
+@dataclass(frozen=True)
+class Stack:
+    scenes: tuple[Scene, ...]
+    grid: Grid
+    bands: tuple[str, ...]  # those that scoring reads, which decide where a scene has data
+    extra: tuple[str, ...] = ()  # carried along for the output
+
+    def on(self, grid: Grid) -> "Stack":
+        return replace(self, grid=grid)
+
+    def carrying(self, bands: Sequence[str]) -> "Stack":
+        return replace(self, extra=tuple(band for band in bands if band not in self.bands))
+
+    def pin(self, image: ee.Image) -> ee.Image:
+        """Compute on our grid whatever the zoom; a mosaic has no projection of its own."""
+        return image.reproject(self.grid.crs, lattice(self.grid))
+
+    def image(self, scene: Scene) -> ee.Image:
+        """A pass, fused. A mosaic paints its last image on top, and we prefer the first."""
+        granules = [ee.Image(granule.assets[0].href) for granule in reversed(scene.granules)]
+        settled = [self._settle(granule) for granule in granules]
+        return ee.ImageCollection(settled).mosaic() if len(settled) > 1 else settled[0]
+
+    def collection(
+        self, facts: Callable[[Scene], Mapping[str, Any]] = lambda _: {}
+    ) -> ee.ImageCollection:
+        """A step mapped over it is sent once; what differs between scenes travels as properties."""
+        numbered = enumerate(self.scenes)
+        return ee.ImageCollection(
+            [self.image(s).set({**facts(s), "number": n}) for n, s in numbered]
+        )
+
+    def constant(self, image: ee.Image, values: Mapping[Scene, float]) -> ee.Image:
+        """The value for this image's scene, or 0. Cast, since a collection needs a single type."""
+        listed = ee.List([values.get(scene, 0) for scene in self.scenes])
+        return ee.Image.constant(listed.get(image.get("number"))).toDouble()
+
+    def band(self, image: ee.Image, band: str) -> ee.Image:
+        """One band as floats, its stand-in, or zeros for B10."""
+        name = band if band in self.bands else STAND_INS.get(band)
+        return (image.select(name) if name else ee.Image.constant(0)).toFloat()
+
+    def index(self, image: ee.Image, first: str, second: str) -> ee.Image:
+        """Written out, since `normalizedDifference` masks a pixel with a negative input."""
+        a, b = self.band(image, first), self.band(image, second)
+        return a.subtract(b).divide(a.add(b))
+
+    def valid(self, image: ee.Image) -> ee.Image:
+        """1 where the scene has data, else 0; itself masked nowhere."""
+        return image.select(self.bands[0]).gt(0).unmask(0, False)
+
+    def _settle(self, granule: ee.Image) -> ee.Image:
+        """One mask for all bands, by the local engine's rule, so that no pixel mixes two dates."""
+        values = granule.select([*self.bands, *self.extra]).unmask(0)
+        scored = values.select(list(self.bands))
+        whole = values.select([b for b in self.bands if b != "B10"]).reduce(ee.Reducer.min()).gt(0)
+        mean = scored.reduce(ee.Reducer.mean())
+        valid = whole.Or(mean.gt(0).And(mean.lte(RAGGED_ABOVE)))
+        return values.max(1).toUint16().updateMask(valid)
+
+
+def lattice(grid: Grid, cols: int = 0, rows: int = 0) -> list[float]:
+    """A grid's transform, moved by so many cells."""
+    return [grid.dx, 0, grid.x0 + cols * grid.dx, 0, -grid.dy, grid.y0 - rows * grid.dy]
+
+
+def rounded(image: ee.Image) -> ee.Image:
+    """Half up; which way `round` takes a half is not documented."""
+    return image.add(0.5).floor().toInt32()
