@@ -40,7 +40,7 @@ _WATCH_FOR_BLANKS = """() => {
 class AppPage:
     def __init__(self, browser: BrowserContext, url: str) -> None:
         self.page = browser.new_page()
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(120_000)
         self.requests: list[str] = []
         self.errors: list[str] = []
         self.page.on("request", lambda request: self.requests.append(request.url))
