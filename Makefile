@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PACKAGES := --constraint requirements.txt --editable '.[dev]'
 
 .PHONY: run test lint install system browser
 
@@ -7,7 +8,7 @@ run: install
 	$(BIN)/s2cf app
 
 test: browser install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .
@@ -19,7 +20,10 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml requirements.txt | system
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --constraint requirements.txt --editable '.[dev]'
+	@# uv is many times quicker, but knows nothing of pip's own settings, such as a mirror.
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --native-tls --compile-bytecode --python $(BIN)/python $(PACKAGES) \
+	  || $(BIN)/pip install $(PACKAGES)
 	touch $@
 
 system:

@@ -48,7 +48,7 @@ def composite(
     scenes = detectors.scored(stack, p) if LAYERS[method].reads else stack.collection()
     if method == "median":
         images = scenes.map(lambda image: image.select(names))
-        median = images.reduce(ee.Reducer.median(maxRaw=MAX_SCENES)).rename(names)
+        median = images.reduce(ee.Reducer.median()).rename(names)
         return stack.pin(rounded(median).toUint16())
     return _choose(stack, scenes, ranked, method, lambda image: image.select(names)).select(names)
 
