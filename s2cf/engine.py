@@ -1,13 +1,14 @@
 """What the app and the command line ask of an engine, and the results they get."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any, Protocol
 
 from s2cf.errors import RecipeError
-from s2cf.recipe import Recipe, Region, Window
+from s2cf.recipe import PRESETS, Recipe, Region, Window
+from s2cf.recipe.needs import scoring_bands
 
 # Called with a label, the steps done and their total, always from the caller's own thread.
 Progress = Callable[[str, int, int], None]
@@ -26,7 +27,23 @@ class SourceInfo:
     last: date
     opening_region: Region | None  # with `opening_window`, a choice that is sure to have scenes
     opening_window: Window
-    levels: tuple[str, ...] = ()  # where there is a choice, the default first
+    # What its scenes usually have, `recipe.bands.MASKS` included, by level; the default first.
+    bands: Mapping[str, tuple[str, ...]]
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return tuple(self.bands)
+
+    def unavailable(self, preset: str, level: str | None = None) -> str | None:
+        """Why this source cannot run a preset, or None if it can."""
+        try:
+            scoring_bands(
+                PRESETS[preset].parameters,
+                self.bands.get(level or "") or self.bands[self.levels[0]],
+            )
+        except RecipeError as error:
+            return str(error)
+        return None
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ class Layer:
     reads: tuple[str, ...] = GROUPS  # the groups of parameters that can change it
 
 
+CLOUD_GROUPS = "Detector", "Cloud tests", "Cloud shape", "SCL"
 _BLUE_TO_RED = ("#2c4f9e", "#74add1", "#ffffbf", "#f98e52", "#b8141f")
 
 LAYERS = {
@@ -36,7 +37,7 @@ LAYERS = {
         _BLUE_TO_RED,
         per_scene=True,
         band="cloud",
-        reads=("Cloud tests", "Cloud shape"),
+        reads=CLOUD_GROUPS,
     ),
     # The paper's green and blue, far apart in lightness for colour-blind readers.
     "mask": Layer(
@@ -50,6 +51,8 @@ LAYERS = {
     ),
     "cloud-free": Layer("Cloud-free composite"),
     "least-cloudy": Layer("Least cloudy scene"),
+    "masked-median": Layer("Masked median"),
+    "medoid": Layer("Medoid"),
     "median": Layer("Median", reads=()),
     "greenest": Layer("Greenest pixel", reads=()),
 }

@@ -44,6 +44,9 @@ def recipe_from_flags(
     start: Annotated[str | None, _field("start", "DATE")] = None,
     end: Annotated[str | None, _field("end", "DATE")] = None,
     exclude: Annotated[list[str] | None, _field("exclude", "DATES")] = None,
+    max_cloud_pct: Annotated[
+        float | None, _flag("--max-cloud", "PERCENT", HELP["max_cloud_pct"])
+    ] = None,
     preset: Annotated[
         str | None, _flag("--preset", "PRESET", f"{HELP['preset']} {', '.join(PRESET_HELP)}.")
     ] = None,
@@ -75,6 +78,7 @@ def recipe_from_flags(
         resolution_m=resolution_m,
         crs=crs,
         level=level,
+        max_cloud_pct=max_cloud_pct,
     )
     return recipe.replace(**changes).with_parameters(**dict(map(_setting, settings or ())))
 

@@ -12,6 +12,8 @@ METHODS = {
     "least-cloudy": "The best-ranked scene alone.",
     "median": "Baseline: the per-band median of all scenes, clouds included.",
     "greenest": "Baseline: each pixel from the date of its highest NDVI.",
+    "masked-median": "The per-band median of the good observations.",
+    "medoid": "The good observation nearest to the masked median.",
 }
 
 PRESET_HELP = {
@@ -19,6 +21,9 @@ PRESET_HELP = {
     "paper": "Schmitt et al. (2019) as printed; finds only thick cloud.",
     "script": "The constants of the authors' script; finds few shadows.",
     "script-max": "The script, with each cloud height casting a full shadow.",
+    "s2cloudless": "The s2cloudless model, with the shadow steps of Google's tutorial.",
+    "scl": "The scene classification that comes with L2A.",
+    "cloud-score-plus": "Google's Cloud Score+, which includes shadow.",
 }
 
 HELP = {
@@ -37,5 +42,6 @@ HELP = {
     "resolution_m": "Pixel size in metres. Default: 10, or the scenes' own if that is coarser.",
     "crs": "Output CRS, such as EPSG:32633. Default: the scenes' own, or UTM.",
     "level": "Processing level, L1C or L2A. Default: what the source says, or L1C.",
+    "max_cloud_pct": "Leave out scenes whose own metadata has more cloud than this. Default: off.",
     "exclude": "Dates to leave out, as YYYY-MM-DD.",
 }

@@ -6,6 +6,8 @@ from datetime import datetime
 from functools import cached_property
 from typing import Protocol
 
+from affine import Affine
+
 from s2cf.engine import Progress, Skipped, SourceInfo
 from s2cf.grid import Grid
 from s2cf.recipe import Recipe, Region
@@ -13,13 +15,18 @@ from s2cf.recipe import Recipe, Region
 
 @dataclass(frozen=True)
 class Asset:
-    """One band of one file. Reflectance × 10,000 is the stored value × `scale` + `offset`."""
+    """One band of one file. Reflectance × 10,000 is the stored value × `scale` + `offset`.
+
+    The band may also be one of `recipe.bands.MASKS`, whose values are taken as they are.
+    """
 
     band: str
     href: str
     index: int = 1
     scale: float = 1
     offset: float = 0
+    crs: str | None = None  # with `transform`, used only if the file has none of its own
+    transform: Affine | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,7 @@ class Granule:
     level: str | None = None
     platform: str | None = None
     baseline: float | None = None  # of the processing, such as 5.1
+    cloud_pct: float | None = None  # as its metadata has it, for the whole tile
     simulated: bool = False
     stamp: str = ""  # changes whenever the pixels may have, which outdates what is cached
 

@@ -3,16 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
+from itertools import pairwise
 
 from s2cf.catalog.scene import Granule, Listing, Scene
 from s2cf.catalog.sun import mean_sun
 from s2cf.engine import Skipped, find_scene
 from s2cf.errors import NoScenesError, RecipeError, SourceError
-from s2cf.recipe import BANDS, Recipe
-from s2cf.recipe.bands import resolve_bands
+from s2cf.recipe import BANDS, Recipe, Window
+from s2cf.recipe.bands import MASKS, PROBABILITY
+from s2cf.recipe.needs import MODEL_BANDS, scoring_bands, substitutions
 
 MAX_SCENES = 2000
+_LONG_GAP = timedelta(days=25)  # passes come every five days, or ten before mid-2017
 _PASS_GAP = timedelta(minutes=20)  # a satellite's next pass is 100 minutes later
 
 Pass = list[Granule]
@@ -22,6 +25,7 @@ Pass = list[Granule]
 class Catalog:
     scenes: tuple[Scene, ...]  # in order of time
     bands: tuple[str, ...]  # those that every scene has
+    scoring: tuple[str, ...]  # the bands that the detector reads
     level: str
     simulated: bool
     skipped: tuple[Skipped, ...]
@@ -49,22 +53,26 @@ def select(listing: Listing, recipe: Recipe) -> Catalog:
     skipped, notices = list(listing.skipped), list(listing.notices)
     granules, level = _one_level(listing.granules, recipe, skipped, notices)
     passes = _name(_in_region_and_window(_passes(granules), recipe, listing.whole))
+    passes = _not_too_cloudy(passes, recipe, skipped, notices)
     if len(passes) > MAX_SCENES:
         raise RecipeError(f"That is {len(passes):,} scenes; the limit is 2,000. Shorten the dates.")
     passes = _not_excluded(passes, recipe, skipped, notices)
 
-    bands = _usual_bands(granule for members in passes.values() for granule in members)
-    scoring, substitutions = resolve_bands(recipe.parameters.bands, bands)
+    usual = _usual_bands(granule for members in passes.values() for granule in members)
+    scoring = scoring_bands(recipe.parameters, usual)
+    bands = tuple(band for band in usual if band in BANDS)
     if missing := [band for band in recipe.bands or () if band not in bands]:
         raise RecipeError(f"The source has no {', '.join(missing)}. It has {', '.join(bands)}.")
     needed = {*scoring, *(recipe.bands or bands)}
+    if recipe.parameters.detector == "s2cloudless" and PROBABILITY not in scoring:
+        needed.update(MODEL_BANDS)
 
     scenes = []
     for name, members in passes.items():
         whole = [granule for granule in members if needed <= granule.bands]
         whole.sort(key=lambda granule: -(granule.baseline or 0))  # the first gives the pixel
         for granule in members:
-            if lacking := [band for band in BANDS if band in needed - granule.bands]:
+            if lacking := [band for band in (*BANDS, *MASKS) if band in needed - granule.bands]:
                 skipped.append(Skipped(name, f"{granule.name} lacks {', '.join(lacking)}"))
         if over_region := _over_region(whole, recipe):
             scenes.append(Scene(name, tuple(whole), mean_sun(over_region)))
@@ -74,10 +82,11 @@ def select(listing: Listing, recipe: Recipe) -> Catalog:
     return Catalog(
         tuple(scenes),
         tuple(band for band in bands if all(band in granule.bands for granule in used)),
+        scoring,
         level,
         any(granule.simulated for granule in used),
         tuple(skipped),
-        (*notices, *substitutions),
+        (*notices, *substitutions(recipe.parameters, usual), *_gaps(scenes, recipe.window)),
     )
 
 
@@ -156,7 +165,48 @@ def _not_excluded(
     return {name: members for name, members in passes.items() if name not in left_out}
 
 
+def _not_too_cloudy(
+    passes: dict[str, Pass], recipe: Recipe, skipped: list[Skipped], notices: list[str]
+) -> dict[str, Pass]:
+    """A pass stays whole if any of its granules over the region passes, so it gains no seam."""
+    if (limit := recipe.max_cloud_pct) is None:
+        return passes
+    stated = {name: [g.cloud_pct for g in _over_region(p, recipe)] for name, p in passes.items()}
+    least = {name: min(pct or 0 for pct in shares) for name, shares in stated.items()}
+    if unknown := sum(None in shares for shares in stated.values()):
+        notices.append(f"{unknown} scenes state no cloud percentage, and pass the cloud filter.")
+    if min(least.values()) > limit:
+        raise NoScenesError(
+            f"Every scene is too cloudy: {len(passes)} in the dates and over the region, 0 with at "
+            f"most {limit:g} % cloud (the least is {min(least.values()):.0f} %). Raise the filter."
+        )
+    over = {name: pct for name, pct in least.items() if pct > limit}
+    skipped += [Skipped(name, f"its metadata has {pct:.0f} % cloud") for name, pct in over.items()]
+    return {name: members for name, members in passes.items() if name not in over}
+
+
+def _gaps(scenes: Sequence[Scene], window: Window) -> list[str]:
+    """A notice if the scenes leave much of the window empty."""
+    days = [scene.granules[0].time.date() for scene in scenes]
+    start = days[0] if window.first == date.min else window.first
+    end = days[-1] if window.last == date.max else min(window.last, max(date.today(), days[-1]))
+    first, last = max(pairwise([start, *days, end]), key=lambda gap: gap[1] - gap[0])
+    if last - first <= _LONG_GAP or window == Window():
+        return []
+    return [f"Scenes run from {days[0]} to {days[-1]}, with none between {first} and {last}."]
+
+
+def bands_by_level(granules: Sequence[Granule]) -> dict[str, tuple[str, ...]]:
+    """The usual bands of each level, the commonest level first."""
+    levels = Counter(granule.level or "L1C" for granule in granules).most_common()
+    return {
+        level: _usual_bands(g for g in granules if (g.level or "L1C") == level)
+        for level, _ in levels
+    }
+
+
 def _usual_bands(granules: Iterable[Granule]) -> tuple[str, ...]:
     """The bands that at least half of the granules have, so that one odd file decides nothing."""
     sets = [granule.bands for granule in granules]
-    return tuple(band for band in BANDS if 2 * sum(band in s for s in sets) >= len(sets))
+    usual = [band for band in BANDS if 2 * sum(band in s for s in sets) >= len(sets)]
+    return *usual, *(mask for mask in MASKS if any(mask in s for s in sets))

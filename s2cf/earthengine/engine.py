@@ -33,6 +33,7 @@ from s2cf.engine import (
     summarise,
 )
 from s2cf.recipe import Recipe, Region, Window
+from s2cf.recipe.bands import BANDS, CLOUD_SCORE, L2A_BANDS, MASKS, PROBABILITY
 
 # Budgets of cells times scenes, for what must come back within the five minutes of one request.
 PREVIEW_SCENE_PIXELS = 60_000_000
@@ -54,7 +55,7 @@ class EarthEngine:
             last=today,
             opening_region=Region.from_box(*_MUNICH),
             opening_window=Window(season="summer", year=today.year - (today.month < 10)),
-            levels=tuple(listing.COLLECTIONS),
+            bands={"L1C": (*BANDS, PROBABILITY, CLOUD_SCORE), "L2A": (*L2A_BANDS, *MASKS)},
         )
 
     def preview(self, recipe: Recipe, progress: Progress = quiet) -> Preview:

@@ -12,7 +12,6 @@ from s2cf.earthengine.stack import Stack
 from s2cf.engine import Progress
 from s2cf.ranking import Ranking, rank
 from s2cf.recipe import Parameters, Recipe
-from s2cf.recipe.bands import resolve_bands
 
 T = TypeVar("T")
 _answers = Cache(50_000_000, lifetime_s=3600)  # not for ever: new scenes arrive
@@ -38,9 +37,7 @@ def catalog_of(recipe: Recipe, progress: Progress) -> Catalog:
 
 def stack_of(recipe: Recipe, catalog: Catalog, area: Area) -> Stack:
     area.require_pixels()
-    return Stack(
-        catalog.scenes, area.grid, resolve_bands(recipe.parameters.bands, catalog.bands)[0]
-    )
+    return Stack(catalog.scenes, area.grid, catalog.scoring)
 
 
 def start(recipe: Recipe, catalog: Catalog, area: Area, progress: Progress) -> Run:

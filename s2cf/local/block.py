@@ -19,7 +19,7 @@ from s2cf.local.reading import read_other_bands
 from s2cf.local.stack import Caches, Stack
 from s2cf.ranking import Tally
 from s2cf.recipe import Parameters
-from s2cf.recipe.bands import STAND_INS, resolve_bands
+from s2cf.recipe.bands import STAND_INS
 
 T = TypeVar("T")
 _HALO_STEP_M = 250  # halos are rounded up to this, so that tuning a kernel seldom reads again
@@ -40,7 +40,7 @@ class Block:
     ) -> "Block":
         halo_m = _HALO_STEP_M * math.ceil(detectors.halo_m(parameters) / _HALO_STEP_M)
         padded = grid.enclosing([grid, grid.padded(cells(halo_m, grid)) & area.data])
-        bands, _ = resolve_bands(parameters.bands, catalog.bands)
+        bands = catalog.scoring
         return cls(area, grid, Stack(catalog.scenes, padded, bands, caches), parameters)
 
     def stage(self, key: Hashable, compute: Callable[[], T]) -> T:

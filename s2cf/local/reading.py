@@ -4,20 +4,21 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import lru_cache
 
 import numpy as np
-import rasterio
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
-from rasterio.io import DatasetReader
+from affine import Affine
 from rasterio.windows import Window
 
 from s2cf.catalog.scene import Asset, Granule, Scene
 from s2cf.engine import Skipped
 from s2cf.errors import SourceError
 from s2cf.geometry import RAGGED_ABOVE
-from s2cf.grid import Grid
+from s2cf.grid import Grid, units_per_metre
+from s2cf.local.rasters import Raster, ReadError, open_raster
 from s2cf.local.warp import aligned_offset, nearest_cells
+from s2cf.recipe import Region
+from s2cf.recipe.bands import SCL, SCL_CLASSES
 
 _CHUNK = 2048  # the side of the largest piece of a file that is in memory at once
 
@@ -58,8 +59,8 @@ def _fuse(scene: Scene, grid: Grid, bands: Sequence[str], leading: Sequence[str]
             continue
         try:
             values = _read_granule(granule, part, bands)
-        except (RasterioError, CPLE_BaseError) as error:
-            reason = f"{granule.name} cannot be read ({error.__cause__ or error})"
+        except ReadError as error:
+            reason = f"{granule.name} cannot be read ({error})"
             raise UnreadableSceneError(Skipped(scene.name, reason)) from None
         if leading:
             _settle(values[: len(leading)], leading)
@@ -83,7 +84,7 @@ def _read_granule(granule: Granule, grid: Grid, bands: Sequence[str]) -> np.ndar
     by_band = {asset.band: asset for asset in granule.assets}
     by_file = defaultdict(list)
     for band in bands:
-        by_file[by_band[band].href].append(by_band[band])
+        by_file[by_band[band].href, band == SCL].append(by_band[band])
     parts = [_read_file(granule, assets, grid) for assets in by_file.values()]
     if len(parts) == 1:
         return parts[0]
@@ -93,44 +94,57 @@ def _read_granule(granule: Granule, grid: Grid, bands: Sequence[str]) -> np.ndar
 
 
 def _read_file(granule: Granule, assets: Sequence[Asset], grid: Grid) -> np.ndarray:
+    # Classes are never averaged, nor taken from an overview, which may have been.
+    classes = assets[0].band == SCL
     with ExitStack() as files:
-        file = files.enter_context(rasterio.open(assets[0].href))
-        ratio = grid.pixel_m / granule.pixel_m
-        usable = [n for n in file.overviews(assets[0].index) if n <= ratio * 1.01]
+        file = files.enter_context(open_raster(assets[0]))
+        ratio = grid.pixel_m / _pixel_m(file.layout.crs, file.layout.transform, granule.footprint)
+        usable = [n for n in file.layout.overviews if n <= ratio * 1.01 and not classes]
         if usable:
             ratio /= usable[-1]
-            file = files.enter_context(rasterio.open(file.name, overview_level=len(usable) - 1))
+            file = files.enter_context(open_raster(assets[0], len(usable) - 1))
         factor = max(1, math.floor(ratio + 0.5))
+
+        def read(chunk: Grid) -> np.ndarray:
+            if classes:
+                return _sample(file, assets, chunk)
+            return _pool(_sample(file, assets, chunk.refined(factor)), factor)
+
         chunks = list(grid.blocks(max(1, _CHUNK // factor)))
         if len(chunks) == 1:
-            return _pool(_sample(file, assets, grid.refined(factor)), factor)
+            return read(grid)
         pixels = np.empty((len(assets), *grid.shape), np.uint16)
         for chunk in chunks:
-            fine = _sample(file, assets, chunk.refined(factor))
-            pixels[:, *grid.slices(chunk)] = _pool(fine, factor)
+            pixels[:, *grid.slices(chunk)] = read(chunk)
         return pixels
 
 
-def _sample(file: DatasetReader, assets: Sequence[Asset], grid: Grid) -> np.ndarray:
-    crs = file.crs.to_string()
-    if offset := aligned_offset(grid, crs, file.transform):
+@lru_cache(maxsize=1024)
+def _pixel_m(crs: str, t: Affine, footprint: Region) -> float:
+    per_m_x, per_m_y, _ = units_per_metre(crs, footprint.centre)
+    return max(math.hypot(t.a, t.d) / per_m_x, math.hypot(t.b, t.e) / per_m_y)
+
+
+def _sample(file: Raster, assets: Sequence[Asset], grid: Grid) -> np.ndarray:
+    crs, transform = file.layout.crs, file.layout.transform
+    if offset := aligned_offset(grid, crs, transform):
         return _read_window(file, assets, grid.window(*offset, grid.width, grid.height))
-    cols, rows = nearest_cells(grid, crs, file.transform)
+    cols, rows = nearest_cells(grid, crs, transform)
     # A rim of one cell beyond the file is kept, and gives no data to all that falls outside.
-    cols, rows = np.minimum(cols, file.width), np.minimum(rows, file.height)
+    cols, rows = np.minimum(cols, file.layout.width), np.minimum(rows, file.layout.height)
     col, row = int(cols.min()), int(rows.min())
     window = grid.window(col, row, int(cols.max()) - col + 1, int(rows.max()) - row + 1)
     values = _read_window(file, assets, window).reshape(len(assets), -1)
     return np.asarray(values.take((rows - row) * window.width + (cols - col), axis=1))
 
 
-def _read_window(file: DatasetReader, assets: Sequence[Asset], window: Grid) -> np.ndarray:
+def _read_window(file: Raster, assets: Sequence[Asset], window: Grid) -> np.ndarray:
     """`window` counts the file's own columns and rows, and may run past its edges."""
-    part = window & window.window(0, 0, file.width, file.height)
+    part = window & window.window(0, 0, file.layout.width, file.layout.height)
     if not part.size:
         return np.zeros((len(assets), *window.shape), np.uint16)
     box = Window(part.col, part.row, part.width, part.height)
-    values = _reflectance(file.read([a.index for a in assets], window=box), assets, file.nodata)
+    values = _reflectance(file.read([a.index for a in assets], box), assets, file.layout.nodata)
     if part == window:
         return values
     pixels = np.zeros((len(assets), *window.shape), np.uint16)
@@ -177,6 +191,12 @@ def _settle(pixels: np.ndarray, bands: Sequence[str]) -> None:
     A lone zero is a true value over dark water. In a bright pixel it is a swath's ragged edge,
     where the bands end at different places, and would make a cloud score as clear.
     """
+    if bands[-1] == SCL:
+        _settle(pixels[:-1], bands[:-1])
+        voting = (pixels[0] > 0) & (pixels[-1] > 0) & (pixels[-1] <= max(SCL_CLASSES))
+        if not voting.all():
+            pixels *= voting
+        return
     if pixels.min():
         return
     valid = np.asarray(pixels.any(axis=0))

@@ -1,13 +1,18 @@
 """Sentinel-2 band names."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from s2cf.errors import RecipeError
 from s2cf.recipe.value import unknown
 
 BANDS = ("B1", "B2", "B3", "B4", "B5", "B6", "B7", "B8", "B8A", "B9", "B10", "B11", "B12")
 REFLECTANCE_SCALE = 10_000
+L2A_BANDS = tuple(band for band in BANDS if band != "B10")
+
+# Bands that hold a detector's data, not reflectance. In a list of bands they come last.
+SCL, PROBABILITY, CLOUD_SCORE = MASKS = "SCL", "probability", "cs_cdf"
+SCL_CLASSES = range(1, 12)
 
 # Used in place of a missing band. A missing B10 counts as 0.
 STAND_INS = {"B1": "B2", "B8": "B8A"}
@@ -43,26 +48,3 @@ def as_bands(value: object) -> tuple[str, ...]:
     if not isinstance(value, str | list | tuple):
         raise ValueError("give band names, such as B4,B3,B2")
     return band_list(value)
-
-
-def resolve_bands(
-    needed: Iterable[str], available: Collection[str]
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The bands to read in order to have those needed, and a notice for each substitution."""
-    wanted, read, notices, missing = set(needed), set(), [], []
-    for band in (band for band in BANDS if band in wanted):
-        if band in available:
-            read.add(band)
-        elif band == "B10":
-            notices.append("There is no B10: it counts as 0.")
-        elif STAND_INS.get(band) in available:
-            read.add(STAND_INS[band])
-            notices.append(f"There is no {band}: {STAND_INS[band]} stands in for it.")
-        else:
-            missing.append(band)
-    if missing:
-        raise RecipeError(
-            f"Cloud detection needs {', '.join(missing)}, but the source has only "
-            f"{', '.join(available) or 'other bands'}. Use scenes that include them."
-        )
-    return tuple(band for band in BANDS if band in read), tuple(notices)

@@ -7,10 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from s2cf.errors import RecipeError
-from s2cf.recipe.bands import as_bands
+from s2cf.recipe.bands import SCL_CLASSES, as_bands
 from s2cf.recipe.value import Value
 
-TEST_BANDS = ("B1", "B2", "B3", "B4", "B8", "B10", "B11")
 MAX_KERNEL_M = 1000
 MAX_HEIGHTS = 200
 
@@ -22,6 +21,15 @@ def _pair(value: Any) -> Any:
     return ends
 
 
+def _classes(value: Any) -> Any:
+    given = re.findall(r"[^,;\s()\[\]]+", value) if isinstance(value, str) else value
+    known = {str(number) for number in SCL_CLASSES}
+    if not isinstance(given, list | tuple) or not given or not {*map(str, given)} <= known:
+        raise ValueError("give SCL classes from 1 to 11, such as 4,5,6")
+    return sorted({*map(int, given)})
+
+
+Classes = Annotated[tuple[int, ...], BeforeValidator(_classes)]
 Ramp = Annotated[tuple[float, float], BeforeValidator(_pair)]
 BandSum = Annotated[tuple[str, ...], BeforeValidator(as_bands)]
 
@@ -40,6 +48,9 @@ def _radius(default: float, group: str, text: str) -> Any:
 
 
 class Parameters(Value):
+    detector: Literal["schmitt", "s2cloudless", "scl", "cloud-score-plus"] = _field(
+        "schmitt", "Detector", "", "What finds cloud and shadow. Each reads its own parameters."
+    )
     cloud_threshold: float = _field(
         0.2, "Thresholds", "score", "A cloud score above this is cloud.", ge=0, le=1
     )
@@ -88,6 +99,23 @@ class Parameters(Value):
     shadow_dilate_m: float = _radius(180.0, "Shadow shape", "Disc that grows what is left.")
     shadow_maximum_m: float = _radius(20.0, "Shadow shape", "Half the side of a last maximum.")
 
+    nir_dark_below: float = _field(
+        0.15, "s2cloudless", "reflectance", "B8 below this may be shadow.", ge=0, le=1
+    )
+    reach_m: float = _field(
+        1000.0, "s2cloudless", "m", "How far from a cloud its shadow may lie.", ge=0, le=10_000
+    )
+    mask_erode_m: float = _radius(
+        40.0, "s2cloudless", "Disc that removes small patches of the mask."
+    )
+    buffer_m: float = _field(
+        50.0, "s2cloudless", "m", "The mask is then grown by twice this.", ge=0, le=MAX_KERNEL_M / 2
+    )
+
+    scl_keep: Classes = _field(
+        (4, 5, 6), "SCL", "classes", "Classes that count as good; 7 and 11 are the usual additions."
+    )
+
     quality_mean_m: float = _radius(
         100.0, "Merging", "Half the side of the square that quality is averaged over."
     )
@@ -110,11 +138,6 @@ class Parameters(Value):
     def heights_m(self) -> tuple[float, ...]:
         steps = int((self.height_max_m - self.height_min_m) / self.height_step_m + 1e-9)
         return tuple(self.height_min_m + step * self.height_step_m for step in range(steps + 1))
-
-    @property
-    def bands(self) -> tuple[str, ...]:
-        """The bands that scoring reads."""
-        return *TEST_BANDS, *self.dark_bands
 
     def text(self, name: str) -> str:
         """A value as `--set` takes it."""
@@ -153,3 +176,19 @@ PARAMETERS = {
     for name, schema in Parameters.model_json_schema()["properties"].items()
 }
 GROUPS = tuple(dict.fromkeys(parameter.group for parameter in PARAMETERS.values()))
+
+# The groups that each detector reads.
+_EVERYWHERE = "Detector", "Thresholds"
+DETECTOR_GROUPS = {
+    "schmitt": (
+        *_EVERYWHERE,
+        "Cloud tests",
+        "Cloud shape",
+        "Shadow tests",
+        "Shadow shape",
+        "Merging",
+    ),
+    "s2cloudless": (*_EVERYWHERE, "s2cloudless", "Merging"),
+    "scl": (*_EVERYWHERE, "SCL", "Merging"),
+    "cloud-score-plus": (*_EVERYWHERE, "Merging"),
+}

@@ -32,6 +32,11 @@ _PARAMETERS = {
     "paper": _PAPER,
     "script": _SCRIPT,
     "script-max": _SCRIPT_MAX,
+    "s2cloudless": Parameters(detector="s2cloudless", cloud_threshold=0.5, quality_mean_m=0),
+    "scl": Parameters(detector="scl", quality_mean_m=0),
+    "cloud-score-plus": Parameters(
+        detector="cloud-score-plus", cloud_threshold=0.4, quality_mean_m=0
+    ),
 }
 
 PRESETS = {name: Preset(text, _PARAMETERS[name]) for name, text in PRESET_HELP.items()}

@@ -52,6 +52,7 @@ class Recipe(Value):
     resolution_m: float | None = Field(None, ge=1, le=10_000, description=HELP["resolution_m"])
     crs: str | None = Field(None, description=HELP["crs"])
     level: Literal["L1C", "L2A"] | None = Field(None, description=HELP["level"])
+    max_cloud_pct: float | None = Field(None, ge=0, le=100, description=HELP["max_cloud_pct"])
     exclude: tuple[Annotated[str, AfterValidator(_scene_name)], ...] = Field(
         (), description=HELP["exclude"]
     )

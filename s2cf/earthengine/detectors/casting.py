@@ -44,8 +44,12 @@ def _pooled(stack: Stack, image: ee.Image) -> ee.Image:
     factor = stack.grid.cast_factor
     if factor == 1:
         return image
-    # Starting from the pyramid's first level reads a quarter of the pixels.
-    fine = stack.on(stack.grid.coarsened(2)) if factor % 2 == 0 and factor > 2 else stack
+    # Starting from the pyramid's first level reads a quarter of the pixels. But the cells of
+    # another zone's pyramid straddle ours, which would move the clouds' edges.
+    granules = (granule for scene in stack.scenes for granule in scene.granules)
+    one_zone = all(granule.grid and granule.grid.crs == stack.grid.crs for granule in granules)
+    halve = one_zone and factor % 2 == 0 and factor > 2
+    fine = stack.on(stack.grid.coarsened(2)) if halve else stack
     sky = stack.on(stack.grid.coarsened(factor))
 
     def mean(values: ee.Image) -> ee.Image:

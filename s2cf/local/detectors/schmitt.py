@@ -11,7 +11,7 @@ from s2cf.local.kernels import Kernels
 from s2cf.local.stack import Stack
 from s2cf.recipe import Parameters
 from s2cf.recipe.bands import REFLECTANCE_SCALE
-from s2cf.recipe.parameters import TEST_BANDS
+from s2cf.recipe.needs import TEST_BANDS
 
 _CLOUD = ("Cloud tests", "Cloud shape")
 

@@ -7,7 +7,7 @@ from s2cf.engine import Progress, SourceInfo
 from s2cf.errors import NoScenesError
 from s2cf.local import demo
 from s2cf.local.sources.folder import list_files
-from s2cf.recipe import Recipe, Region, Window
+from s2cf.recipe import BANDS, Recipe, Region, Window
 
 
 class DemoSource:
@@ -22,6 +22,7 @@ class DemoSource:
             last=demo.PASSES[-1],
             opening_region=Region.from_box(*demo.OPENING_BOX),
             opening_window=Window(season=demo.OPENING_SEASON, year=demo.OPENING_YEAR),
+            bands={"L1C": BANDS},
         )
 
     def search(self, recipe: Recipe, progress: Progress) -> Listing:

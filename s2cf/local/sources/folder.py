@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from s2cf.catalog.scene import Listing
+from s2cf.catalog.selection import bands_by_level
 from s2cf.engine import Progress, Skipped, SourceInfo
 from s2cf.errors import SourceError
 from s2cf.local.sources.geotiff import NotASceneError, read_granule
@@ -36,6 +37,7 @@ class FolderSource:
             last=days[-1],
             opening_region=None,
             opening_window=_fullest_season(days),
+            bands=bands_by_level(granules),
         )
 
     def search(self, recipe: Recipe, progress: Progress) -> Listing:

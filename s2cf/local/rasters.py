@@ -1,0 +1,70 @@
+"""A file of pixels, opened for reading."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import rasterio
+from affine import Affine
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+
+from s2cf.catalog.scene import Asset
+from s2cf.errors import SourceError
+
+
+class ReadError(SourceError):
+    """The message is the reason, as a clause, and holds no signed URL."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    crs: str
+    transform: Affine
+    width: int
+    height: int
+    nodata: float | None
+    overviews: tuple[int, ...]  # how many times coarser each one is
+
+
+class Raster(Protocol):
+    @property
+    def layout(self) -> Layout: ...
+
+    def read(self, indexes: Sequence[int], window: Window) -> np.ndarray:
+        """The stored values of a window that lies within the raster."""
+
+
+@contextmanager
+def open_raster(asset: Asset, overview: int | None = None) -> Iterator[Raster]:
+    """The full resolution, or an overview by its place in `Layout.overviews`."""
+    options = {} if overview is None else {"overview_level": overview}
+    try:
+        with rasterio.open(asset.href, **options) as file:
+            yield _File(file, layout_of(file, asset))
+    except (RasterioError, CPLE_BaseError) as error:
+        raise ReadError(str(error.__cause__ or error)) from None
+
+
+def layout_of(file: DatasetReader, asset: Asset) -> Layout:
+    """The file's own georeferencing; the asset's only where it has none."""
+    crs = file.crs.to_string() if file.crs else asset.crs
+    transform = asset.transform if file.transform.is_identity else file.transform
+    # Nothing would place an overview of a file that has no transform of its own.
+    overviews = () if file.transform.is_identity else tuple(file.overviews(1))
+    if not crs or not transform:
+        raise ReadError("it has no georeferencing")
+    return Layout(crs, transform, file.width, file.height, file.nodata, overviews)
+
+
+@dataclass(frozen=True)
+class _File:
+    file: DatasetReader
+    layout: Layout
+
+    def read(self, indexes: Sequence[int], window: Window) -> np.ndarray:
+        return np.asarray(self.file.read(list(indexes), window=window))
