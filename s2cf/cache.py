@@ -23,6 +23,10 @@ class Cache:
         self._running: dict[Hashable, Future[Any]] = {}
         self._lock = threading.Lock()
 
+    def __contains__(self, key: Hashable) -> bool:
+        with self._lock:
+            return key in self._done
+
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         with self._lock:
             with suppress(KeyError):

@@ -137,6 +137,9 @@ class Task:
 class Engine(Protocol):
     def describe(self) -> SourceInfo: ...
 
+    def draft(self, recipe: Recipe, progress: Progress = quiet) -> Recipe | None:
+        """A coarser recipe worth previewing first; None if the real one will not take long."""
+
     def preview(self, recipe: Recipe, progress: Progress = quiet) -> Preview:
         """Rank and merge for the map, more coarsely than asked if the area is large."""
 

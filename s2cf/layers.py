@@ -1,7 +1,7 @@
 """Each layer's title, palette, range and legend, once for every engine."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from s2cf.recipe.parameters import GROUPS
@@ -9,8 +9,8 @@ from s2cf.recipe.parameters import GROUPS
 # The bands shown as red, green and blue.
 COLOURS = {"true": ("B4", "B3", "B2"), "false": ("B8", "B4", "B3")}
 
-# The classes of the mask.
-NO_DATA, GOOD, CLOUD, SHADOW = range(4)
+# The classes of the mask. OTHER is bad, but neither cloud nor shadow; only SCL has it.
+NO_DATA, GOOD, CLOUD, SHADOW, OTHER = range(5)
 
 
 @dataclass(frozen=True)
@@ -27,25 +27,38 @@ class Layer:
     reads: tuple[str, ...] = GROUPS  # the groups of parameters that can change it
 
 
-CLOUD_GROUPS = "Detector", "Cloud tests", "Cloud shape", "SCL"
+CLOUD_GROUPS = "Detector", "Cloud tests", "Cloud shape", "Model", "SCL"
 _BLUE_TO_RED = ("#2c4f9e", "#74add1", "#ffffbf", "#f98e52", "#b8141f")
+
+_TEST_COLOURS = "#0072b2", "#56b4e9", "#cc79a7", "#f0e442", "#009e73", "#d55e00"  # Okabe and Ito
+TESTS = "blue", "aerosol", "cirrus", "visible", "moisture", "snow"
+
+
+def _score(title: str, band: str, reads: tuple[str, ...] = GROUPS) -> Layer:
+    return Layer(title, _BLUE_TO_RED, per_scene=True, band=band, reads=reads)
+
+
+def _classes(title: str, band: str, colours: tuple[str, ...], labels: tuple[str, ...]) -> Layer:
+    return Layer(title, colours, 0, len(labels) - 1, labels, per_scene=True, band=band)
+
 
 LAYERS = {
     "scene": Layer("Scene", per_scene=True, reads=()),
-    "cloud-score": Layer(
-        "Cloud score",
-        _BLUE_TO_RED,
-        per_scene=True,
-        band="cloud",
-        reads=CLOUD_GROUPS,
-    ),
+    "cloud-score": _score("Cloud score", "cloud", CLOUD_GROUPS),
+    **{f"{t}-test": _score(f"{t.capitalize()} test", t, ("Cloud tests",)) for t in TESTS},
+    "limiting-test": _classes("Limiting test", "limiting", _TEST_COLOURS, TESTS),
+    "probability": _score("Cloud probability", "cloud", CLOUD_GROUPS),
+    "dark": _classes("Plausible shadow", "dark", ("#23272e", "#2f6df6"), ("no", "dark, not water")),
+    "projected": _score("Projected cloud", "projected"),
+    "shadow-score": _score("Shadow score", "shadow"),
+    "penalty": _score("Penalty (−quality)", "penalty"),
     # The paper's green and blue, far apart in lightness for colour-blind readers.
     "mask": Layer(
         "Cloud and shadow mask",
-        ("#23272e", "#8ce36b", "#2f6df6"),
+        ("#23272e", "#8ce36b", "#2f6df6", "#d9d9d9"),
         GOOD,
-        SHADOW,
-        ("clear", "cloud", "shadow"),
+        OTHER,
+        ("clear", "cloud", "shadow", "other"),
         per_scene=True,
         band="mask",
     ),
@@ -56,6 +69,33 @@ LAYERS = {
     "median": Layer("Median", reads=()),
     "greenest": Layer("Greenest pixel", reads=()),
 }
+
+_LAST_STEPS = "shadow-score", "penalty"
+_STEPS = {
+    "schmitt": (
+        *(f"{test}-test" for test in TESTS),
+        "limiting-test",
+        "dark",
+        "projected",
+        *_LAST_STEPS,
+    ),
+    "s2cloudless": ("probability", "dark", "projected", *_LAST_STEPS),
+    "scl": _LAST_STEPS,
+    "cloud-score-plus": ("penalty",),
+}
+
+
+def steps_of(detector: str) -> tuple[str, ...]:
+    """The layers that show how a detector comes to its mask, beyond the cloud score."""
+    return _STEPS[detector]
+
+
+def legend_of(name: str, detector: str) -> Layer:
+    """A layer without the classes that this detector never gives."""
+    layer = LAYERS[name]
+    if name != "mask" or detector == "scl":
+        return layer
+    return replace(layer, palette=layer.palette[:-1], high=SHADOW, classes=layer.classes[:-1])
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
+from s2cf.catalog.scene import Granule
 from s2cf.engine import Output, scene_rows, summarise
 from s2cf.errors import OutputError
 from s2cf.geometry import SCORE_SCALE
@@ -189,7 +190,12 @@ def write_composite(
             "level": survey.level,
             "still_bad_pct": round(outcome.still_bad_pct, 4),
             "gap_pct": round(outcome.gap_pct, 4),
-            "scenes": scene_rows(survey, outcome),
+            "scenes": [
+                {**row, "granules": [_granule_row(granule) for granule in scene.granules]}
+                for row, scene in zip(
+                    scene_rows(survey, outcome), ranking.ranked.scenes, strict=True
+                )
+            ],
             "skipped": [asdict(skipped) for skipped in survey.skipped],
             "notices": survey.notices,
             "sha256": {r.path.name: sha256(r.path) for r in (image, provenance)},
@@ -198,6 +204,11 @@ def write_composite(
         (staging.folder / paths[2].name).write_text(text, encoding="utf-8")
         staging.publish(*paths)
     return Output(*paths, survey, summary)
+
+
+def _granule_row(granule: Granule) -> dict[str, Any]:
+    offset = min(asset.offset for asset in granule.assets)
+    return {"name": granule.name, "baseline": granule.baseline, "offset": offset}
 
 
 def sha256(path: Path) -> str:

@@ -12,7 +12,9 @@ from s2cf.catalog.selection import Catalog
 from s2cf.engine import Outcome, SceneStats, Skipped, Survey, find_scene
 from s2cf.errors import NoScenesError
 from s2cf.geometry import SCORE_SCALE
-from s2cf.recipe import Recipe
+from s2cf.recipe import BANDS, Recipe
+
+_MEDOID_BANDS = "B2", "B3", "B4", "B8", "B11", "B12"
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,12 @@ class Tally:
     good: int = 0
     cloud: int = 0
     shadow: int = 0
+    other: int = 0
     penalty: int = 0  # the sum of −quality, in steps of 1 / SCORE_SCALE
 
     @property
     def covered(self) -> int:
-        return self.good + self.cloud + self.shadow
+        return self.good + self.cloud + self.shadow + self.other
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -36,6 +39,17 @@ class Tally:
 class Ranked:
     scenes: tuple[Scene, ...]  # best first
     kept: tuple[Scene, ...]  # those under `keep_below_pct`, best first
+
+    @property
+    def places(self) -> dict[Scene, int]:
+        return {scene: place for place, scene in enumerate(self.scenes, 1)}
+
+    @property
+    def medoid_bands(self) -> list[str]:
+        """Fixed, so that the choice of output bands does not change which scene is nearest."""
+        granules = [granule for scene in self.scenes for granule in scene.granules]
+        shared = [band for band in BANDS if all(band in granule.bands for granule in granules)]
+        return [band for band in shared if band in _MEDOID_BANDS] or shared
 
     def scene(self, wanted: str | None) -> Scene:
         """A scene by its name, or else the best."""
@@ -87,7 +101,7 @@ def _stats(scene: Scene, tally: Tally, place: int, region_pixels: float) -> Scen
         name=scene.name,
         date=date.fromisoformat(scene.name[:10]),
         rank=place,
-        bad_pct=100 * (tally.cloud + tally.shadow) / tally.covered,
+        bad_pct=100 * (tally.covered - tally.good) / tally.covered,
         cloud_pct=100 * tally.cloud / tally.covered,
         shadow_pct=100 * tally.shadow / tally.covered,
         coverage_pct=min(100.0, 100 * tally.covered / region_pixels),

@@ -58,6 +58,9 @@ class EarthEngine:
             bands={"L1C": (*BANDS, PROBABILITY, CLOUD_SCORE), "L2A": (*L2A_BANDS, *MASKS)},
         )
 
+    def draft(self, recipe: Recipe, progress: Progress = quiet) -> Recipe | None:
+        return None
+
     def preview(self, recipe: Recipe, progress: Progress = quiet) -> Preview:
         run = _preview_run(recipe, progress)
         progress("Merging", 0, 1)
@@ -109,6 +112,7 @@ class EarthEngine:
     def start_export(
         self, recipe: Recipe, destination: str, name: str, progress: Progress = quiet
     ) -> Task:
+        tasks.Destination.parse(destination)
         recipe, run = _export_run(recipe, progress)
         assert recipe.bands
         ranked = run.ranking.ranked

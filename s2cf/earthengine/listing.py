@@ -1,6 +1,7 @@
-"""The granules of Earth Engine's harmonised Sentinel-2 collections, in one request."""
+"""The granules of Earth Engine's harmonised Sentinel-2 collections."""
 
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
@@ -12,8 +13,13 @@ from s2cf.earthengine import client
 from s2cf.errors import NoScenesError, RecipeError, RegionError
 from s2cf.grid import Grid
 from s2cf.recipe import BANDS, Region, Window
+from s2cf.recipe.bands import CLOUD_SCORE, PROBABILITY, SCL
 
 COLLECTIONS = {"L1C": "COPERNICUS/S2_HARMONIZED", "L2A": "COPERNICUS/S2_SR_HARMONIZED"}
+_LINKED = {
+    "s2cloudless": (PROBABILITY, "COPERNICUS/S2_CLOUD_PROBABILITY"),
+    "cloud-score-plus": (CLOUD_SCORE, "GOOGLE/CLOUD_SCORE_PLUS/V1/S2_HARMONIZED"),
+}
 FIRST_DAY = date(2015, 6, 27)
 MAX_GRANULES = 5000  # the most elements that the service returns of a collection
 _GRANULE_SIDE = 10_980
@@ -21,7 +27,7 @@ _SHADOW_REACH_M = 30_000  # granules this near can shade the region
 _PASS = timedelta(minutes=30)  # a pass that begins before midnight ends after it
 
 
-def search(region: Region | None, window: Window, level: str) -> Listing:
+def search(region: Region | None, window: Window, level: str, detector: str) -> Listing:
     if region is None:
         raise NoScenesError("Earth Engine covers the globe: draw an area, or give a region.")
     if window == Window(hemisphere=window.hemisphere):
@@ -35,14 +41,34 @@ def search(region: Region | None, window: Window, level: str) -> Listing:
     around = ee.Geometry.MultiPolygon(
         [[list(shapely.box(*box).exterior.coords)] for box in boxes], None, False
     )
-    found = ee.ImageCollection(COLLECTIONS[level]).filterBounds(around)
-    found = found.filterDate(_milliseconds(start), _milliseconds(end)).limit(MAX_GRANULES)
-    images = client.compute(found).get("features", [])
+    span = _milliseconds(start), _milliseconds(end)
+    found = ee.ImageCollection(COLLECTIONS[level]).filterBounds(around).filterDate(*span)
+    images = client.compute(found.limit(MAX_GRANULES)).get("features", [])
     if len(images) == MAX_GRANULES:
         raise RecipeError(
             f"That is {MAX_GRANULES:,} granules or more. Choose a smaller area or fewer dates."
         )
-    return Listing([_granule(image, level) for image in images], whole=False)
+    granules = [_granule(image, level) for image in images]
+    if detector in _LINKED and granules:
+        granules = _linked(granules, *_LINKED[detector], span)
+    return Listing(granules, whole=False)
+
+
+def _linked(
+    granules: list[Granule], band: str, collection: str, span: tuple[int, int]
+) -> list[Granule]:
+    """Add a band from another collection where it exists; `linkCollection` would hide where not."""
+    wanted = ee.Filter.inList("system:index", [granule.name for granule in granules])
+    found = ee.ImageCollection(collection).filterDate(*span).filter(wanted)
+    present = set(client.compute(found.aggregate_array("system:index")))
+    if not present:
+        raise NoScenesError(f"{collection} has none of these scenes yet. Choose another preset.")
+    return [
+        replace(g, assets=(*g.assets, Asset(band, f"{collection}/{g.name}")))
+        if g.name in present
+        else g
+        for g in granules
+    ]
 
 
 def _midnight(day: date) -> datetime:
@@ -61,13 +87,14 @@ def _granule(image: dict[str, Any], level: str) -> Granule:
     return Granule(
         name=image["id"].rpartition("/")[2],
         time=datetime.fromtimestamp(facts["system:time_start"] / 1000, UTC),
-        assets=tuple(Asset(band, image["id"]) for band in BANDS if band in bands),
+        assets=tuple(Asset(band, image["id"]) for band in (*BANDS, SCL) if band in bands),
         footprint=_footprint(facts.get("system:footprint"), grid),
         pixel_m=grid.pixel_m,
         grid=grid,
         sun=None if None in angles else Sun(*angles),
         level=level,
         platform=facts.get("SPACECRAFT_NAME"),
+        cloud_pct=facts.get("CLOUDY_PIXEL_PERCENTAGE"),
         baseline=float(facts.get("PROCESSING_BASELINE", 0)) or None,
     )
 

@@ -32,7 +32,7 @@ def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], Pic
         elif layer.band is None:
             image = stack.pin(stack.carrying(bands).image(scene).select(list(bands)))
         else:
-            image = detectors.score(stack, scene, p).select(layer.band)
+            image = detectors.layer(stack, scene, p, layer.band)
         vis = _palette(layer) if layer.palette else _stretch(run, request.colours)
         return outline.clipped(image, run.area), vis
 

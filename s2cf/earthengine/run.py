@@ -31,8 +31,17 @@ def remembered(key: Hashable, ask: Callable[[], T]) -> T:
 
 def catalog_of(recipe: Recipe, progress: Progress) -> Catalog:
     progress("Finding scenes", 0, 1)
-    query = recipe.region, recipe.window, recipe.level or "L1C"
+    query = (
+        recipe.region,
+        recipe.window,
+        recipe.level or _usual_level(recipe),
+        recipe.parameters.detector,
+    )
     return select(remembered(query, lambda: listing.search(*query)), recipe)
+
+
+def _usual_level(recipe: Recipe) -> str:
+    return "L2A" if recipe.parameters.detector == "scl" else "L1C"
 
 
 def stack_of(recipe: Recipe, catalog: Catalog, area: Area) -> Stack:

@@ -2,14 +2,22 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import ee
 
-from s2cf.catalog.scene import Scene
-from s2cf.geometry import RAGGED_ABOVE
+from s2cf.catalog.scene import Granule, Scene
+from s2cf.geometry import RAGGED_ABOVE, SCORE_SCALE
 from s2cf.grid import Grid
-from s2cf.recipe.bands import STAND_INS
+from s2cf.recipe.bands import BANDS, CLOUD_SCORE, MASKS, PROBABILITY, SCL, SCL_CLASSES, STAND_INS
+
+# SCL keeps its classes; the other two become cloud scores.
+_AS_STORED: dict[str, Callable[[ee.Image], ee.Image]] = {
+    SCL: lambda band: band.updateMask(band.gt(0).And(band.lte(max(SCL_CLASSES)))),
+    PROBABILITY: lambda band: band.toInt32().multiply(SCORE_SCALE // 100),
+    CLOUD_SCORE: lambda band: rounded(band.multiply(-SCORE_SCALE).add(SCORE_SCALE)),
+}
 
 
 @dataclass(frozen=True)
@@ -23,7 +31,9 @@ class Stack:
         return replace(self, grid=grid)
 
     def carrying(self, bands: Sequence[str]) -> "Stack":
-        return replace(self, extra=tuple(band for band in bands if band not in self.bands))
+        return replace(
+            self, extra=tuple(b for b in BANDS if b in {*bands, *self.extra} - {*self.bands})
+        )
 
     def pin(self, image: ee.Image) -> ee.Image:
         """Compute on our grid whatever the zoom; a mosaic has no projection of its own."""
@@ -31,18 +41,17 @@ class Stack:
 
     def image(self, scene: Scene) -> ee.Image:
         """A pass, fused. A mosaic paints its last image on top, and we prefer the first."""
-        granules = [ee.Image(granule.assets[0].href) for granule in reversed(scene.granules)]
-        settled = [self._settle(granule) for granule in granules]
+        settled = [self._settle(granule) for granule in reversed(scene.granules)]
         return ee.ImageCollection(settled).mosaic() if len(settled) > 1 else settled[0]
 
     def collection(
         self, facts: Callable[[Scene], Mapping[str, Any]] = lambda _: {}
     ) -> ee.ImageCollection:
         """A step mapped over it is sent once; what differs between scenes travels as properties."""
-        numbered = enumerate(self.scenes)
-        return ee.ImageCollection(
-            [self.image(s).set({**facts(s), "number": n}) for n, s in numbered]
-        )
+        return ee.ImageCollection([self.numbered(scene, facts(scene)) for scene in self.scenes])
+
+    def numbered(self, scene: Scene, facts: Mapping[str, Any]) -> ee.Image:
+        return ee.Image(self.image(scene).set({**facts, "number": self.scenes.index(scene)}))
 
     def constant(self, image: ee.Image, values: Mapping[Scene, float]) -> ee.Image:
         """The value for this image's scene, or 0. Cast, since a collection needs a single type."""
@@ -63,14 +72,19 @@ class Stack:
         """1 where the scene has data, else 0; itself masked nowhere."""
         return image.select(self.bands[0]).gt(0).unmask(0, False)
 
-    def _settle(self, granule: ee.Image) -> ee.Image:
+    def _settle(self, granule: Granule) -> ee.Image:
         """One mask for all bands, by the local engine's rule, so that no pixel mixes two dates."""
-        values = granule.select([*self.bands, *self.extra]).unmask(0)
-        scored = values.select(list(self.bands))
-        whole = values.select([b for b in self.bands if b != "B10"]).reduce(ee.Reducer.min()).gt(0)
-        mean = scored.reduce(ee.Reducer.mean())
+        ids = {asset.band: asset.href for asset in granule.assets}
+        spectral = [band for band in self.bands if band not in MASKS]
+        values = ee.Image(ids[spectral[0]]).select([*spectral, *self.extra]).unmask(0)
+        whole = values.select([b for b in spectral if b != "B10"]).reduce(ee.Reducer.min()).gt(0)
+        mean = values.select(spectral).reduce(ee.Reducer.mean())
         valid = whole.Or(mean.gt(0).And(mean.lte(RAGGED_ABOVE)))
-        return values.max(1).toUint16().updateMask(valid)
+        values = values.max(1)
+        for name in (band for band in self.bands if band in MASKS):
+            mask = _AS_STORED[name](ee.Image(ids[name]).select(name)).rename(name)
+            values, valid = values.addBands(mask), valid.And(mask.mask().gt(0))
+        return values.toUint16().updateMask(valid)
 
 
 def lattice(grid: Grid, cols: int = 0, rows: int = 0) -> list[float]:
@@ -81,3 +95,7 @@ def lattice(grid: Grid, cols: int = 0, rows: int = 0) -> list[float]:
 def rounded(image: ee.Image) -> ee.Image:
     """Half up; which way `round` takes a half is not documented."""
     return image.add(0.5).floor().toInt32()
+
+
+def among(image: ee.Image, values: Sequence[int]) -> ee.Image:
+    return reduce(ee.Image.Or, (image.eq(value) for value in values))

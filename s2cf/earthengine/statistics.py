@@ -11,7 +11,7 @@ from s2cf.catalog.scene import Scene
 from s2cf.earthengine import client, detectors, merging, outline
 from s2cf.earthengine.stack import Stack, lattice
 from s2cf.grid import Grid
-from s2cf.layers import CLOUD, COLOURS, GOOD, SHADOW, Stretch
+from s2cf.layers import CLOUD, COLOURS, GOOD, OTHER, SHADOW, Stretch
 from s2cf.ranking import Ranked, Tally
 from s2cf.recipe import Parameters
 from s2cf.recipe.bands import REFLECTANCE_SCALE
@@ -24,12 +24,14 @@ def tallies(stack: Stack, area: Area, p: Parameters) -> tuple[int, dict[Scene, T
     """The region's pixels, and each scene's. One sum over all: many would be refused as a burst."""
 
     def counts(scores: ee.Image) -> ee.Image:
-        classes = scores.select("mask").eq(ee.Image.constant([GOOD, CLOUD, SHADOW]))
-        return classes.rename(["good", "cloud", "shadow"]).addBands(scores.select("penalty"))
+        classes = scores.select("mask").eq(ee.Image.constant([GOOD, CLOUD, SHADOW, OTHER]))
+        return classes.rename(["good", "cloud", "shadow", "other"]).addBands(
+            scores.select("penalty")
+        )
 
     bands = detectors.scored(stack, p).map(lambda image: counts(image).toInt32()).toBands()
-    inside, *sums = _sums(ee.Image.constant(1).addBands(bands), 1 + 4 * len(stack.scenes), area)
-    return inside, {scene: Tally(*sums[4 * i : 4 * i + 4]) for i, scene in enumerate(stack.scenes)}
+    inside, *sums = _sums(ee.Image.constant(1).addBands(bands), 1 + 5 * len(stack.scenes), area)
+    return inside, {scene: Tally(*sums[5 * i : 5 * i + 5]) for i, scene in enumerate(stack.scenes)}
 
 
 def merged_counts(
@@ -38,7 +40,11 @@ def merged_counts(
     """As `Ranking.count` gives them."""
     origins = merging.provenance(stack, ranked, method, p)
     source, bad = origins.select("source_scene"), origins.select("still_bad")
-    filled = source.gt(0).Or(bad).Or(origins.select("good_count").gt(0).And(method == "median"))
+    filled = (
+        source.gt(0)
+        .Or(bad)
+        .Or(origins.select("good_count").gt(0).And(method not in merging.CHOOSERS))
+    )
     ranks = list(range(1, len(ranked.scenes) + 1))
     shares = source.eq(ee.Image.constant(ranks)).rename([f"rank{rank}" for rank in ranks])
     return np.array(_sums(filled.addBands(bad).addBands(shares), 2 + len(ranks), area))

@@ -12,9 +12,8 @@ from s2cf.catalog.scene import Scene
 from s2cf.catalog.selection import Catalog
 from s2cf.geometry import cells
 from s2cf.grid import Grid
-from s2cf.layers import CLOUD, GOOD, SHADOW
-from s2cf.local import detectors
-from s2cf.local.detectors.scores import Scores, classify
+from s2cf.layers import CLOUD, GOOD, OTHER, SHADOW
+from s2cf.local.detectors import DETECTORS, Scores
 from s2cf.local.reading import read_other_bands
 from s2cf.local.stack import Caches, Stack
 from s2cf.ranking import Tally
@@ -38,7 +37,9 @@ class Block:
     def at(
         cls, grid: Grid, area: Area, catalog: Catalog, parameters: Parameters, caches: Caches
     ) -> "Block":
-        halo_m = _HALO_STEP_M * math.ceil(detectors.halo_m(parameters) / _HALO_STEP_M)
+        halo_m = _HALO_STEP_M * math.ceil(
+            DETECTORS[parameters.detector].halo_m(parameters) / _HALO_STEP_M
+        )
         padded = grid.enclosing([grid, grid.padded(cells(halo_m, grid)) & area.data])
         bands = catalog.scoring
         return cls(area, grid, Stack(catalog.scenes, padded, bands, caches), parameters)
@@ -58,26 +59,36 @@ class Block:
         return self.inside() if valid is None else self.inside() & self.crop(valid)
 
     def scores(self, scene: Scene) -> Scores:
-        return Scores(*map(self.crop, detectors.score(self.stack, scene, self.parameters)))
+        p = self.parameters
+        return Scores(*map(self.crop, DETECTORS[p.detector].score(self.stack, scene, p)))
 
     def mask(self, scene: Scene) -> np.ndarray:
         """The classes of `layers`, with no data outside the region."""
 
         def compute() -> np.ndarray:
-            mask: np.ndarray = classify(self.scores(scene), self.parameters) * self.covered(scene)
-            return mask
+            classes = DETECTORS[p.detector].classify(self.stack, scene, p)
+            return np.asarray(self.crop(classes) * self.covered(scene))
 
-        return self.stage(("mask", scene, self.parameters), compute)
+        p = self.parameters
+        return self.stage(("mask", scene, self.stack.scenes, p), compute)
+
+    def layer(self, scene: Scene, band: str) -> np.ndarray:
+        """The mask, one of the scores, or one of the detector's steps."""
+        if band == "mask":
+            return self.mask(scene)
+        if band in Scores._fields:
+            return np.asarray(getattr(self.scores(scene), band))
+        p = self.parameters
+        return self.crop(DETECTORS[p.detector].steps(self.stack, scene, p)[band]())
 
     def tally(self, scene: Scene) -> Tally:
         def compute() -> Tally:
             mask = self.mask(scene)
-            counts = (int(np.count_nonzero(mask == kind)) for kind in (GOOD, CLOUD, SHADOW))
+            counts = [int(np.count_nonzero(mask == kind)) for kind in (GOOD, CLOUD, SHADOW, OTHER)]
             rows = (self.scores(scene).penalty * self.inside()).sum(axis=1, dtype=np.uint32)
-            good, cloud, shadow = counts
-            return Tally(good, cloud, shadow, int(rows.sum(dtype=np.uint64)))
+            return Tally(*[*counts, int(rows.sum(dtype=np.uint64))])
 
-        return self.stage(("tally", scene, self.parameters), compute)
+        return self.stage(("tally", scene, self.stack.scenes, self.parameters), compute)
 
     def bands(self, scene: Scene, names: Sequence[str]) -> list[np.ndarray]:
         """Planes to be used only where the scene is `covered`; there they are at least 1."""

@@ -9,7 +9,7 @@ from typing import TypeVar
 from cachetools import TTLCache
 
 from s2cf.cache import Cache
-from s2cf.catalog.area import fitted_area
+from s2cf.catalog.area import Area, fitted_area
 from s2cf.catalog.scene import Scene
 from s2cf.catalog.selection import Catalog, select
 from s2cf.engine import (
@@ -28,6 +28,7 @@ from s2cf.engine import (
 from s2cf.errors import OutputError
 from s2cf.layers import COLOURS
 from s2cf.local import export, merging, pictures
+from s2cf.local.block import Block
 from s2cf.local.reading import UnreadableSceneError
 from s2cf.local.run import Run, start
 from s2cf.local.sources import open_source
@@ -40,6 +41,7 @@ T = TypeVar("T")
 
 PREVIEW_SCENE_PIXELS = 32_000_000  # cells times scenes; each takes about 30 bytes
 _PREVIEW_PIXELS = 4_200_000  # more would not show on a screen
+_DRAFT_FACTOR = 8  # the archives have overviews of this step
 _PREVIEW_CACHES = Caches(Cache(1_000_000_000), Cache(800_000_000))
 
 # A preview does not try a failed scene again at every slider move.
@@ -53,6 +55,18 @@ class LocalEngine:
 
     def describe(self) -> SourceInfo:
         return self._source.describe()
+
+    def draft(self, recipe: Recipe, progress: Progress = quiet) -> Recipe | None:
+        catalog = self._catalog(recipe, progress)
+        hrefs = (granule.assets[0].href for scene in catalog.scenes for granule in scene.granules)
+        if not any(href.startswith(("http:", "https:")) for href in hrefs):
+            return None
+        area, _ = _preview_area(recipe, catalog)
+        stack = Block.at(area.grid, area, catalog, recipe.parameters, _PREVIEW_CACHES).stack
+        unread = sum(not stack.has_read(scene) and scene not in _failures for scene in stack.scenes)
+        if 2 * unread <= len(stack.scenes) or min(area.grid.shape) < 8 * _DRAFT_FACTOR:
+            return None
+        return recipe.replace(resolution_m=min(10_000, area.grid.pixel_m * _DRAFT_FACTOR))
 
     def preview(self, recipe: Recipe, progress: Progress = quiet) -> Preview:
         run = self._preview_run(recipe, progress)
@@ -108,14 +122,18 @@ class LocalEngine:
 
     def _preview_run(self, recipe: Recipe, progress: Progress) -> Run:
         def rank(catalog: Catalog) -> Run:
-            budget = min(_PREVIEW_PIXELS, PREVIEW_SCENE_PIXELS // len(catalog.scenes))
-            area, catalog = fitted_area(recipe, catalog, budget)
+            area, catalog = _preview_area(recipe, catalog)
             return start(recipe, catalog, area, max(1, *area.grid.shape), _PREVIEW_CACHES, progress)
 
         catalog = self._catalog(recipe, progress)
         with _failures_lock:
             failed = [skipped for scene in catalog.scenes if (skipped := _failures.get(scene))]
         return _skipping(catalog, rank, failed)
+
+
+def _preview_area(recipe: Recipe, catalog: Catalog) -> tuple[Area, Catalog]:
+    budget = min(_PREVIEW_PIXELS, PREVIEW_SCENE_PIXELS // len(catalog.scenes))
+    return fitted_area(recipe, catalog, budget)
 
 
 def _skipping(catalog: Catalog, work: Callable[[Catalog], T], failed: Sequence[Skipped] = ()) -> T:

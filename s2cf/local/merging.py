@@ -1,6 +1,7 @@
 """The methods that make one image of many scenes."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import cv2
 import numpy as np
@@ -10,6 +11,8 @@ from s2cf.layers import GOOD
 from s2cf.local.block import Block
 from s2cf.local.compiled import quantile
 from s2cf.ranking import Ranked
+
+_FAR = 1e12  # more than any squared distance between two spectra
 
 
 def cloud_free(block: Block, ranked: Ranked) -> np.ndarray:
@@ -29,8 +32,29 @@ def greenest(block: Block, ranked: Ranked) -> np.ndarray:
     return _highest(block, ranked, by_date, lambda s: block.crop(block.stack.ndvi(s)))
 
 
+def medoid(block: Block, ranked: Ranked) -> np.ndarray:
+    bands, good = ranked.medoid_bands, _good_count(block, ranked.scenes)
+    centre = _quantile(block, ranked.scenes, bands, 0.5, good_only=True)
+
+    def merit(scene: Scene) -> np.ndarray:
+        gaps = (
+            plane.astype(np.float64) - c
+            for plane, c in zip(block.bands(scene, bands), centre, strict=True)
+        )
+        # Two observations are equally near their median, whichever way it was rounded.
+        nearness = -sum(gap * gap for gap in gaps) * (good > 2)
+        return np.where(block.mask(scene) == GOOD, nearness, -_FAR - block.scores(scene).penalty)
+
+    return _highest(block, ranked, ranked.scenes, merit)
+
+
 # Each gives, for every pixel, the rank of the scene that it comes from, or 0 for none.
-CHOOSERS = {"cloud-free": cloud_free, "least-cloudy": least_cloudy, "greenest": greenest}
+CHOOSERS = {
+    "cloud-free": cloud_free,
+    "least-cloudy": least_cloudy,
+    "greenest": greenest,
+    "medoid": medoid,
+}
 
 
 def source_scene(block: Block, ranked: Ranked, method: str) -> np.ndarray:
@@ -42,7 +66,9 @@ def source_scene(block: Block, ranked: Ranked, method: str) -> np.ndarray:
 
 def composite(block: Block, ranked: Ranked, method: str, bands: Sequence[str]) -> np.ndarray:
     if method == "median":
-        return _median(block, ranked.scenes, bands)
+        return _quantile(block, ranked.scenes, bands, 0.5)
+    if method == "masked-median":
+        return _masked_median(block, ranked.scenes, bands)
     source = source_scene(block, ranked, method)
     image = np.zeros((len(bands), *block.grid.shape), np.uint16)
     for place, scene in enumerate(ranked.scenes, 1):
@@ -53,20 +79,26 @@ def composite(block: Block, ranked: Ranked, method: str, bands: Sequence[str]) -
 
 
 def provenance(block: Block, ranked: Ranked, method: str) -> np.ndarray:
-    """The bands of `output.PROVENANCE_BANDS`. A median is bad unless most inputs are good."""
-    source = source_scene(block, ranked, method)
-    good, seen = np.zeros((2, *block.grid.shape), np.uint16)
-    bad = np.zeros(block.grid.shape, bool)
-    for place, scene in enumerate(ranked.scenes, 1):
-        mask = block.mask(scene)
-        good += mask == GOOD
-        if method == "median":
-            seen += mask > 0
-        else:
-            bad |= (source == place) & (mask > GOOD)
-    if method == "median":
-        bad = (seen > 0) & (2 * good <= seen)
+    """The bands of `output.PROVENANCE_BANDS`."""
+    source, good = source_scene(block, ranked, method), _good_count(block, ranked.scenes)
+    if method in CHOOSERS:
+        bad = np.zeros(block.grid.shape, bool)
+        for place, scene in enumerate(ranked.scenes, 1):
+            bad |= (source == place) & (block.mask(scene) > GOOD)
+    else:
+        seen = np.zeros_like(good)
+        for scene in ranked.scenes:
+            seen += block.covered(scene)
+        # A plain median is bad unless most of its inputs are good.
+        bad = (seen > 0) & (2 * good <= seen if method == "median" else good == 0)
     return np.stack([source, good, bad])
+
+
+def _good_count(block: Block, scenes: Sequence[Scene]) -> np.ndarray:
+    good = np.zeros(block.grid.shape, np.uint16)
+    for scene in scenes:
+        good += block.mask(scene) == GOOD
+    return good
 
 
 def _first_covering(block: Block, ranked: Ranked, scenes: Sequence[Scene]) -> np.ndarray:
@@ -95,10 +127,29 @@ def _paint(source: np.ndarray, where: np.ndarray, place: int) -> None:
     cv2.copyTo(np.full_like(source, place), where, source)
 
 
-def _median(block: Block, scenes: Sequence[Scene], bands: Sequence[str]) -> np.ndarray:
-    planes = np.empty((len(bands), len(scenes), *block.grid.shape), np.uint16)
-    for level, scene in enumerate(scenes):
-        covered = block.covered(scene)
-        for target, plane in zip(planes[:, level], block.bands(scene, bands), strict=True):
-            np.multiply(plane, covered, out=target)
-    return np.stack([quantile(band, 0.5) for band in planes])
+def _masked_median(block: Block, scenes: Sequence[Scene], bands: Sequence[str]) -> np.ndarray:
+    image = _quantile(block, scenes, bands, 0.5, good_only=True)
+    if (never_good := (image[0] == 0) & (block.inside() > 0)).any():
+        image[:, never_good] = _quantile(block, scenes, bands, 0.25, where=never_good)
+    return image
+
+
+def _quantile(
+    block: Block,
+    scenes: Sequence[Scene],
+    bands: Sequence[str],
+    share: float,
+    good_only: bool = False,
+    where: np.ndarray | None = None,
+) -> np.ndarray:
+    """Per band, over the scenes; with `where`, of just those pixels, in a row."""
+    cells: Any = ... if where is None else np.nonzero(where)
+    votes = [(block.mask(s) == GOOD if good_only else block.covered(s))[cells] for s in scenes]
+    planes = [block.bands(scene, bands) for scene in scenes]
+    column = np.empty((len(scenes), *votes[0].shape), np.uint16)
+    result = np.empty((len(bands), *votes[0].shape), np.uint16)
+    for band, target in enumerate(result):
+        for level, vote, scene_planes in zip(column, votes, planes, strict=True):
+            np.multiply(scene_planes[band][cells], vote, out=level)
+        target[:] = quantile(column, share)
+    return result

@@ -30,9 +30,7 @@ def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], np.
         if layer.band is None:
             planes = [plane * covered for plane in block.bands(scene, bands)]
             return _stretched(planes, _stretch(run, bands))
-        if layer.band == "mask":
-            return _coloured(block.mask(scene), covered, layer, 1)
-        return _coloured(getattr(block.scores(scene), layer.band), covered, layer, SCORE_SCALE)
+        return _coloured(block.layer(scene, layer.band), covered, layer)
 
     colours = None if layer.palette else bands
     tuning = block.parameters.of(*layer.reads)
@@ -74,15 +72,15 @@ def _levels(low: float, high: float) -> np.ndarray:
     return levels
 
 
-def _coloured(values: np.ndarray, covered: np.ndarray, layer: Layer, scale: int) -> np.ndarray:
-    packed = _palette(layer, scale).take(values) * covered
+def _coloured(values: np.ndarray, covered: np.ndarray, layer: Layer) -> np.ndarray:
+    packed = _palette(layer).take(values) * covered
     return np.asarray(packed.view(np.uint8).reshape(*values.shape, 4))
 
 
 @lru_cache(maxsize=64)
-def _palette(layer: Layer, scale: int) -> np.ndarray:
+def _palette(layer: Layer) -> np.ndarray:
     """An RGBA colour for every stored value, packed in one integer."""
     colours = np.array([[*bytes.fromhex(colour[1:]), 255] for colour in layer.palette])
-    stops = np.linspace(layer.low, layer.high, len(colours)) * scale
+    stops = np.linspace(layer.low, layer.high, len(colours)) * (1 if layer.classes else SCORE_SCALE)
     channels = [np.interp(np.arange(65536), stops, channel) for channel in colours.T]
     return np.rint(np.column_stack(channels)).astype(np.uint8).view(np.uint32).ravel()

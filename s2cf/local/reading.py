@@ -51,6 +51,11 @@ def read_other_bands(
 def _fuse(scene: Scene, grid: Grid, bands: Sequence[str], leading: Sequence[str]) -> np.ndarray:
     """`bands` starts with `leading`, which alone decide where a granule has data."""
     pixels = np.zeros((len(bands), *grid.shape), np.uint16)
+    if SCL not in bands and (factor := _seam_factor(scene, grid)) > 1:
+        for chunk in grid.blocks(max(1, _CHUNK // factor)):
+            fine = _fuse(scene, chunk.refined(factor), bands, leading)
+            pixels[:, *grid.slices(chunk)] = _pool(fine, factor)
+        return pixels
     empty = True
     for granule in scene.granules:
         part = grid & extent(granule, grid)
@@ -70,6 +75,22 @@ def _fuse(scene: Scene, grid: Grid, bands: Sequence[str], leading: Sequence[str]
             np.copyto(target, values, where=target[0] == 0)
         empty = False
     return pixels
+
+
+def _seam_factor(scene: Scene, grid: Grid) -> int:
+    """How much finer to fuse: a seam between two zones runs through coarse cells, not along them.
+
+    Files with overviews are left coarse, since all their pixels would have to be read for it.
+    """
+    first = scene.granules[0]
+    factor = math.floor(grid.pixel_m / first.pixel_m + 0.5)
+    if factor < 2 or len({granule.grid.crs for granule in scene.granules if granule.grid}) < 2:
+        return 1
+    try:
+        with open_raster(first.assets[0]) as file:
+            return 1 if file.layout.overviews else factor
+    except ReadError:
+        return 1  # reading it will say why
 
 
 def extent(granule: Granule, grid: Grid) -> Grid:

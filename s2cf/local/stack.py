@@ -37,6 +37,9 @@ class Stack:
         key = scene, self.grid, self.bands
         return self.caches.pixels.get(key, lambda: read_scene(*key))
 
+    def has_read(self, scene: Scene) -> bool:
+        return (scene, self.grid, self.bands) in self.caches.pixels
+
     def band(self, scene: Scene, band: str) -> np.ndarray:
         """One band, its stand-in, or zeros for B10."""
         name = band if band in self.bands else STAND_INS.get(band)

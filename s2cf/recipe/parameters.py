@@ -99,6 +99,9 @@ class Parameters(Value):
     shadow_dilate_m: float = _radius(180.0, "Shadow shape", "Disc that grows what is left.")
     shadow_maximum_m: float = _radius(20.0, "Shadow shape", "Half the side of a last maximum.")
 
+    model_m: float = _field(
+        60.0, "Model", "m", "Pixel size at which s2cloudless runs on this machine.", ge=10, le=600
+    )
     nir_dark_below: float = _field(
         0.15, "s2cloudless", "reflectance", "B8 below this may be shadow.", ge=0, le=1
     )
@@ -188,7 +191,7 @@ DETECTOR_GROUPS = {
         "Shadow shape",
         "Merging",
     ),
-    "s2cloudless": (*_EVERYWHERE, "s2cloudless", "Merging"),
+    "s2cloudless": (*_EVERYWHERE, "Model", "s2cloudless", "Merging"),
     "scl": (*_EVERYWHERE, "SCL", "Merging"),
     "cloud-score-plus": (*_EVERYWHERE, "Merging"),
 }

@@ -5,17 +5,39 @@ from functools import lru_cache
 import ee
 
 from s2cf.catalog.scene import Scene
-from s2cf.earthengine.detectors import schmitt
+from s2cf.earthengine.detectors import cloud_score_plus, s2cloudless, schmitt, scl
+from s2cf.earthengine.detectors.scores import SCORES, Detector
 from s2cf.earthengine.stack import Stack
 from s2cf.recipe import Parameters
 
+DETECTORS: dict[str, Detector] = {
+    "schmitt": schmitt,
+    "s2cloudless": s2cloudless,
+    "scl": scl,
+    "cloud-score-plus": cloud_score_plus,
+}
+
 
 def score(stack: Stack, scene: Scene, p: Parameters) -> ee.Image:
-    return schmitt.score(stack, ee.Image(stack.image(scene).set(schmitt.facts(stack, scene, p))), p)
+    return DETECTORS[p.detector].score(stack, _image(stack, scene, p), p)
+
+
+def layer(stack: Stack, scene: Scene, p: Parameters, band: str) -> ee.Image:
+    """One of the scores, or one of the detector's steps."""
+    if band in SCORES:
+        return score(stack, scene, p).select(band)
+    image = _image(stack, scene, p)
+    step = DETECTORS[p.detector].steps(stack, image, p)[band]()
+    return stack.pin(step.updateMask(stack.valid(image)).toInt32().rename(band))
 
 
 @lru_cache(maxsize=32)  # the client is slow to build a mapped function
 def scored(stack: Stack, p: Parameters) -> ee.ImageCollection:
     """Every scene, with its scores added."""
-    scenes = stack.collection(lambda scene: schmitt.facts(stack, scene, p))
-    return scenes.map(lambda image: image.addBands(schmitt.score(stack, image, p)))
+    detector = DETECTORS[p.detector]
+    scenes = stack.collection(lambda scene: detector.facts(stack, scene, p))
+    return scenes.map(lambda image: image.addBands(detector.score(stack, image, p)))
+
+
+def _image(stack: Stack, scene: Scene, p: Parameters) -> ee.Image:
+    return stack.numbered(scene, DETECTORS[p.detector].facts(stack, scene, p))

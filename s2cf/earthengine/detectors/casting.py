@@ -5,27 +5,23 @@ from typing import Any
 
 import ee
 
-from s2cf.catalog.scene import Scene
 from s2cf.earthengine.stack import Stack, lattice, rounded
-from s2cf.geometry import shadow_offsets
 
 
-def cast_facts(stack: Stack, scene: Scene, heights_m: Sequence[float]) -> dict[str, Any]:
-    """The sun's position as one moved grid for each height; a mosaic has lost the angles."""
-    ground = stack.grid.coarsened(stack.grid.cast_factor)
-    offsets = shadow_offsets(heights_m, scene.sun.azimuth_deg, scene.sun.zenith_deg, ground)
-    return {"casts": [lattice(ground, -cols, -rows) for cols, rows in offsets]}
+def sky_of(stack: Stack) -> Stack:
+    return stack.on(stack.grid.coarsened(stack.grid.cast_factor))
+
+
+def cast_facts(stack: Stack, offsets: Sequence[tuple[int, int]]) -> dict[str, Any]:
+    """The sun's position as one moved grid for each offset; a mosaic has lost the angles."""
+    return {"casts": [lattice(sky_of(stack).grid, -cols, -rows) for cols, rows in offsets]}
 
 
 def cast(
-    stack: Stack,
-    image: ee.Image,
-    cloud: Callable[[Stack, ee.Image], ee.Image],
-    heights: int,
-    combine: str,
+    stack: Stack, image: ee.Image, cloud: Callable[[Stack, ee.Image], ee.Image], reducer: ee.Reducer
 ) -> ee.Image:
-    """The mean or maximum of `cloud`, evaluated on coarse cells, at each height."""
-    sky = stack.on(stack.grid.coarsened(stack.grid.cast_factor))
+    """`cloud`, evaluated on coarse cells, moved by each offset and reduced."""
+    sky = sky_of(stack)
     clouds = sky.pin(cloud(sky, _pooled(stack, image)).unmask(0, False).toInt32())
     home = ee.Projection(sky.grid.crs, lattice(sky.grid))
 
@@ -34,9 +30,7 @@ def cast(
         return clouds.changeProj(home, ee.Projection(sky.grid.crs, transform))
 
     casts = ee.ImageCollection.fromImages(ee.List(image.get("casts")).map(moved))
-    if combine == "maximum":
-        return sky.pin(casts.reduce(ee.Reducer.max()))
-    return sky.pin(rounded(casts.reduce(ee.Reducer.sum()).toDouble().divide(heights)))
+    return sky.pin(rounded(casts.reduce(reducer)))
 
 
 def _pooled(stack: Stack, image: ee.Image) -> ee.Image:
@@ -50,7 +44,7 @@ def _pooled(stack: Stack, image: ee.Image) -> ee.Image:
     one_zone = all(granule.grid and granule.grid.crs == stack.grid.crs for granule in granules)
     halve = one_zone and factor % 2 == 0 and factor > 2
     fine = stack.on(stack.grid.coarsened(2)) if halve else stack
-    sky = stack.on(stack.grid.coarsened(factor))
+    sky = sky_of(stack)
 
     def mean(values: ee.Image) -> ee.Image:
         return sky.pin(fine.pin(values.toFloat()).reduceResolution(ee.Reducer.mean(), False, 4096))

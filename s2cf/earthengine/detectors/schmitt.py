@@ -6,31 +6,64 @@ from typing import Any
 import ee
 
 from s2cf.catalog.scene import Scene
-from s2cf.earthengine.detectors.casting import cast, cast_facts
-from s2cf.earthengine.detectors.scores import scores
+from s2cf.earthengine.detectors.casting import cast, cast_facts, sky_of
+from s2cf.earthengine.detectors.scores import Steps, by_thresholds, scores
 from s2cf.earthengine.kernels import Kernels
 from s2cf.earthengine.stack import Stack, rounded
-from s2cf.geometry import SCORE_SCALE, level, ramps
+from s2cf.geometry import SCORE_SCALE, level, ramps, shadow_offsets
+from s2cf.layers import TESTS
 from s2cf.recipe import Parameters
 from s2cf.recipe.bands import REFLECTANCE_SCALE
 
 
 def facts(stack: Stack, scene: Scene, p: Parameters) -> dict[str, Any]:
-    """The properties that `score` needs on a scene's image."""
-    return cast_facts(stack, scene, p.heights_m)
+    sun, grid = scene.sun, sky_of(stack).grid
+    return cast_facts(stack, shadow_offsets(p.heights_m, sun.azimuth_deg, sun.zenith_deg, grid))
 
 
 def score(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
     kernels = Kernels(stack.grid, stack.valid(image))
     cloud = cloud_score(stack, image, p)
-    shadow = _cast_on_dark(stack, image, p).multiply(cloud.lt(level(p.cloud_threshold)))
+    shadow = projected(stack, image, p).multiply(_plausible(stack, image, cloud, p))
     shadow = kernels.dilate(kernels.erode(shadow, p.shadow_erode_m), p.shadow_dilate_m)
     shadow = kernels.maximum(shadow, p.shadow_maximum_m)
-    return scores(stack, cloud, shadow, kernels.mean(cloud.max(shadow), p.quality_mean_m), p)
+    penalty = kernels.mean(cloud.max(shadow), p.quality_mean_m)
+    return scores(stack, cloud, shadow, penalty, by_thresholds(cloud, shadow, p))
+
+
+def steps(stack: Stack, image: ee.Image, p: Parameters) -> Steps:
+    tests = _tests(stack, image, p)
+
+    def limiting() -> ee.Image:
+        smallest = result = reduce(ee.Image.min, tests)
+        for number, test in reversed(list(enumerate(tests))):
+            result = result.where(test.eq(smallest), number)
+        return result
+
+    return {
+        **{name: partial(ee.Image, test) for name, test in zip(TESTS, tests, strict=True)},
+        "limiting": limiting,
+        "dark": lambda: _plausible(stack, image, cloud_score(stack, image, p), p),
+        "projected": lambda: projected(stack, image, p),
+    }
 
 
 def cloud_score(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
-    kernels, band = Kernels(stack.grid, stack.valid(image)), partial(stack.band, image)
+    kernels = Kernels(stack.grid, stack.valid(image))
+    cloud = reduce(ee.Image.min, _tests(stack, image, p))
+    cloud = kernels.dilate(kernels.erode(cloud, p.cloud_erode_m), p.cloud_dilate_m)
+    cloud = kernels.erode(kernels.dilate(cloud, p.cloud_close_m), p.cloud_close_m)
+    smooth = kernels.mean if p.cloud_filter == "mean" else kernels.maximum
+    return smooth(cloud, p.cloud_filter_m)
+
+
+def projected(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
+    reducer = ee.Reducer.mean() if p.cast_combine == "mean" else ee.Reducer.max()
+    return cast(stack, image, partial(cloud_score, p=p), reducer)
+
+
+def _tests(stack: Stack, image: ee.Image, p: Parameters) -> list[ee.Image]:
+    band = partial(stack.band, image)
     subjects = (
         band("B2"),
         band("B1"),
@@ -40,18 +73,12 @@ def cloud_score(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
         stack.index(image, "B3", "B11"),
     )
     lines = zip(subjects, ramps(p), strict=True)
-    tests = (x.subtract(start).multiply(slope) for x, (start, slope) in lines)
-    cloud = rounded(reduce(ee.Image.min, tests).clamp(0, SCORE_SCALE))
-    cloud = kernels.dilate(kernels.erode(cloud, p.cloud_erode_m), p.cloud_dilate_m)
-    cloud = kernels.erode(kernels.dilate(cloud, p.cloud_close_m), p.cloud_close_m)
-    smooth = kernels.mean if p.cloud_filter == "mean" else kernels.maximum
-    return smooth(cloud, p.cloud_filter_m)
+    return [rounded(x.subtract(a).multiply(slope).clamp(0, SCORE_SCALE)) for x, (a, slope) in lines]
 
 
-def _cast_on_dark(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
-    """The projected cloud, on ground that is dark and not water."""
+def _plausible(stack: Stack, image: ee.Image, cloud: ee.Image, p: Parameters) -> ee.Image:
+    """Ground that is dark, and neither water nor cloud."""
     total = reduce(ee.Image.add, (stack.band(image, band) for band in p.dark_bands))
-    dark = total.lt(round(p.dark_below * REFLECTANCE_SCALE))
     land = stack.index(image, "B8", "B4").gte(p.water_ndvi_below)
-    casts = cast(stack, image, partial(cloud_score, p=p), len(p.heights_m), p.cast_combine)
-    return casts.multiply(dark.And(land))
+    dark = total.lt(round(p.dark_below * REFLECTANCE_SCALE))
+    return dark.And(land).And(cloud.lt(level(p.cloud_threshold)))

@@ -1,6 +1,8 @@
 """Cloud and shadow detectors. Each turns a scene of a stack into the same `Scores`."""
 
-from s2cf.local.detectors.schmitt import halo_m, score
-from s2cf.local.detectors.scores import Scores
+from s2cf.local.detectors import s2cloudless, schmitt, scl
+from s2cf.local.detectors.scores import Detector, Scores
 
-__all__ = ["Scores", "halo_m", "score"]
+DETECTORS: dict[str, Detector] = {"schmitt": schmitt, "s2cloudless": s2cloudless, "scl": scl}
+
+__all__ = ["DETECTORS", "Scores"]

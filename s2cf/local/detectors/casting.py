@@ -2,37 +2,39 @@
 
 from collections.abc import Callable, Sequence
 
-import cv2
 import numpy as np
 
 from s2cf.catalog.scene import Scene
 from s2cf.geometry import cells, shadow_offsets
+from s2cf.grid import Grid
 from s2cf.local.reading import extent
 from s2cf.local.stack import Stack
+from s2cf.recipe import Parameters
 
 
 def cast(
-    stack: Stack,
-    scene: Scene,
-    cloud: Callable[[Stack], np.ndarray],
-    halo_m: float,
-    heights_m: Sequence[float],
-    combine: str,
+    stack: Stack, scene: Scene, p: Parameters, cloud: Callable[[Stack], np.ndarray], halo_m: float
 ) -> np.ndarray:
     """The mean or maximum of `cloud`, seen towards the sun at each height.
 
     `cloud` is evaluated on coarse cells, over the window and a margin towards the sun; `halo_m`
     is how far it looks around a cell.
     """
-    factor = stack.grid.cast_factor
-    ground = stack.grid.coarsened(factor)
-    offsets = shadow_offsets(heights_m, scene.sun.azimuth_deg, scene.sun.zenith_deg, ground)
+    ground = stack.grid.coarsened(stack.grid.cast_factor)
+    offsets = shadow_offsets(p.heights_m, scene.sun.azimuth_deg, scene.sun.zenith_deg, ground)
     sky = ground.swept(*offsets[-1]).padded(cells(halo_m, ground))
     extents = [sky & extent(granule, sky) for granule in scene.granules]
     sky = sky.enclosing([window for window in extents if window.size])
+    if not sky.size:
+        return np.zeros(stack.grid.shape, np.uint16)
+    casts = project(cloud(stack.on(sky)), sky, ground, offsets, p.cast_combine)
+    return enlarged(casts, ground, stack.grid)
 
+
+def project(
+    clouds: np.ndarray, sky: Grid, ground: Grid, offsets: Sequence[tuple[int, int]], combine: str
+) -> np.ndarray:
     total = np.zeros(ground.shape, np.uint32)
-    clouds = cloud(stack.on(sky)) if sky.size else total
     join = np.add if combine == "mean" else np.maximum
     for cols, rows in offsets:
         moved = ground.window(ground.col + cols, ground.row + rows, ground.width, ground.height)
@@ -41,9 +43,11 @@ def cast(
             join(target, clouds[sky.slices(seen)], out=target)
     if combine == "mean":
         total = (total + len(offsets) // 2) // len(offsets)
+    return total.astype(np.uint16)
 
-    fine = ground.refined(factor)
-    casts = cv2.resize(
-        total.astype(np.uint16), fine.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT
-    )
-    return casts[fine.slices(stack.grid)]
+
+def enlarged(values: np.ndarray, coarse: Grid, grid: Grid) -> np.ndarray:
+    """Values on `grid.coarsened(n)`, repeated onto `grid`."""
+    factor = round(coarse.pixel_m / grid.pixel_m)
+    rows, cols = coarse.refined(factor).slices(grid)
+    return values.repeat(factor, axis=1)[:, cols].repeat(factor, axis=0)[rows]

@@ -1,23 +1,26 @@
 """The cloud score, shadow score and quality of Schmitt et al. (2019)."""
 
+from functools import partial
+
 import numpy as np
 
 from s2cf.catalog.scene import Scene
 from s2cf.geometry import SCORE_SCALE, level, ramps
+from s2cf.layers import TESTS
 from s2cf.local.compiled import kernel
 from s2cf.local.detectors.casting import cast
-from s2cf.local.detectors.scores import Scores
+from s2cf.local.detectors.scores import Scores, Steps, by_thresholds
 from s2cf.local.kernels import Kernels
 from s2cf.local.stack import Stack
 from s2cf.recipe import Parameters
 from s2cf.recipe.bands import REFLECTANCE_SCALE
 from s2cf.recipe.needs import TEST_BANDS
 
+_ALWAYS = -2.0, float(SCORE_SCALE)  # a ramp that is over 1 for any sum or index
 _CLOUD = ("Cloud tests", "Cloud shape")
 
 
 def halo_m(p: Parameters) -> float:
-    """How far around a pixel its scores look, the coarse margin towards the sun aside."""
     shadow_m = p.shadow_erode_m + p.shadow_dilate_m + p.shadow_maximum_m
     return _cloud_halo_m(p) + shadow_m + p.quality_mean_m
 
@@ -36,12 +39,39 @@ def score(stack: Stack, scene: Scene, p: Parameters) -> Scores:
     return Scores(cloud, *stack.stage(("shadow", scene, key), shadow_and_penalty))
 
 
+def classify(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
+    return by_thresholds(score(stack, scene, p), p)
+
+
+def steps(stack: Stack, scene: Scene, p: Parameters) -> Steps:
+    def below_threshold() -> np.ndarray:
+        return np.asarray(cloud_score(stack, scene, p) < level(p.cloud_threshold))
+
+    return {
+        **{name: partial(_test, stack, scene, p, name) for name in TESTS},
+        "limiting": lambda: np.argmin([_test(stack, scene, p, name) for name in TESTS], axis=0),
+        "dark": lambda: (_dark(stack, scene, p) & below_threshold()).view(np.uint8),
+        "projected": lambda: projected(stack, scene, p),
+    }
+
+
+def _test(stack: Stack, scene: Scene, p: Parameters, name: str) -> np.ndarray:
+    """One test alone: the kernel with every other ramp held at its top."""
+    lines = zip(TESTS, ramps(p), strict=True)
+    return _smallest(stack, scene, [line if test == name else _ALWAYS for test, line in lines])
+
+
+def _smallest(stack: Stack, scene: Scene, lines: list[tuple[float, float]]) -> np.ndarray:
+    cloud = np.empty(stack.grid.shape, np.uint16)
+    planes = tuple(stack.band(scene, band).ravel() for band in TEST_BANDS)
+    _smallest_ramp(planes, np.array(lines, np.float32).T, cloud.ravel())
+    return cloud
+
+
 def cloud_score(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
     def compute() -> np.ndarray:
         kernels = Kernels(stack.grid, stack.valid(scene))
-        cloud = np.empty(stack.grid.shape, np.uint16)
-        planes = tuple(stack.band(scene, band).ravel() for band in TEST_BANDS)
-        _smallest_ramp(planes, np.array(ramps(p), np.float32).T, cloud.ravel())
+        cloud = _smallest(stack, scene, ramps(p))
         cloud = kernels.erode(kernels.masked(cloud), p.cloud_erode_m)
         cloud = kernels.dilate(cloud, p.cloud_dilate_m)
         cloud = kernels.erode(kernels.dilate(cloud, p.cloud_close_m), p.cloud_close_m)
@@ -76,23 +106,22 @@ def _smallest_ramp(planes: tuple[np.ndarray, ...], lines: np.ndarray, cloud: np.
         cloud[i] = np.int32(max(smallest, f32(0)) + f32(0.5))
 
 
-def _cast_on_dark(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
-    """The projected cloud, on ground that is dark and not water."""
+def projected(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
+    return cast(stack, scene, p, lambda sky: cloud_score(sky, scene, p), _cloud_halo_m(p))
 
+
+def _dark(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
+    """Ground that is dark and not water."""
+    total = np.zeros(stack.grid.shape, np.uint32)
+    for band in p.dark_bands:
+        total += stack.band(scene, band)
+    land = stack.ndvi(scene) >= np.float32(p.water_ndvi_below)
+    return np.asarray(land & (total < round(p.dark_below * REFLECTANCE_SCALE)))
+
+
+def _cast_on_dark(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
     def compute() -> np.ndarray:
-        total = np.zeros(stack.grid.shape, np.uint32)
-        for band in p.dark_bands:
-            total += stack.band(scene, band)
-        dark = total < round(p.dark_below * REFLECTANCE_SCALE)
-        land = stack.ndvi(scene) >= np.float32(p.water_ndvi_below)
-        casts = cast(
-            stack,
-            scene,
-            lambda sky: cloud_score(sky, scene, p),
-            _cloud_halo_m(p),
-            p.heights_m,
-            p.cast_combine,
-        )
-        return Kernels(stack.grid, stack.valid(scene)).masked(casts * (dark & land))
+        shade = projected(stack, scene, p) * _dark(stack, scene, p)
+        return Kernels(stack.grid, stack.valid(scene)).masked(shade)
 
     return stack.stage(("cast", scene, p.of(*_CLOUD, "Shadow tests")), compute)

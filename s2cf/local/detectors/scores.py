@@ -1,12 +1,20 @@
 """What every detector gives."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol
 
+import cv2
 import numpy as np
 
-from s2cf.geometry import level
+from s2cf.catalog.scene import Scene
+from s2cf.geometry import CLEARANCE_M, CLEARANCE_PENALTY, SCORE_SCALE, level
+from s2cf.grid import Grid
 from s2cf.layers import GOOD
+from s2cf.local.stack import Stack
 from s2cf.recipe import Parameters
+
+Steps = Mapping[str, Callable[[], np.ndarray]]
+FULL = np.uint16(SCORE_SCALE)
 
 
 class Scores(NamedTuple):
@@ -17,11 +25,39 @@ class Scores(NamedTuple):
     penalty: np.ndarray  # −quality
 
 
-def classify(scores: Scores, parameters: Parameters) -> np.ndarray:
-    """The classes of `layers`; a pixel that is both cloud and shadow is cloud."""
-    cloud = scores.cloud > level(parameters.cloud_threshold)
-    shadow = (scores.shadow > level(parameters.shadow_threshold)) & ~cloud
-    # The classes count up: good, cloud, shadow.
-    mask: np.ndarray = cloud.view(np.uint8) + 2 * shadow.view(np.uint8)
+class Detector(Protocol):
+    def halo_m(self, p: Parameters) -> float:
+        """How far around a pixel its scores look, a coarse margin towards the sun aside."""
+
+    def score(self, stack: Stack, scene: Scene, p: Parameters) -> Scores: ...
+
+    def classify(self, stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
+        """The classes of `layers`, meaningful only where there is data."""
+
+    def steps(self, stack: Stack, scene: Scene, p: Parameters) -> Steps:
+        """The intermediate layers of `layers.steps_of`, by their `band`."""
+
+
+def by_thresholds(scores: Scores, p: Parameters) -> np.ndarray:
+    return classes(
+        scores.cloud > level(p.cloud_threshold), scores.shadow > level(p.shadow_threshold)
+    )
+
+
+def classes(cloud: np.ndarray, shadow: np.ndarray) -> np.ndarray:
+    """A pixel that is both is cloud. The classes count up: good, cloud, shadow."""
+    mask: np.ndarray = cloud.view(np.uint8) + 2 * (shadow > cloud).view(np.uint8)
     mask += GOOD
     return mask
+
+
+def nearness(bad: np.ndarray, grid: Grid) -> np.ndarray:
+    """A small penalty that fades with distance from the nearest bad pixel, to break ties."""
+    if not bad.any():
+        return np.zeros(bad.shape, np.uint16)
+    cells = cv2.distanceTransform((~bad).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    slope = CLEARANCE_PENALTY * grid.pixel_m / CLEARANCE_M
+    penalty: np.ndarray = np.maximum(
+        np.float32(CLEARANCE_PENALTY + 0.5) - cells * np.float32(slope), 0
+    )
+    return penalty.astype(np.uint16)

@@ -1,0 +1,34 @@
+"""The scene classification that comes with L2A."""
+
+from typing import Any
+
+import ee
+
+from s2cf.catalog.scene import Scene
+from s2cf.earthengine.detectors.scores import Steps, nearness, scores
+from s2cf.earthengine.kernels import Kernels
+from s2cf.earthengine.stack import Stack, among
+from s2cf.geometry import SCL_OTHER_PENALTY, SCORE_SCALE, scl_classes
+from s2cf.layers import CLOUD, GOOD, OTHER, SHADOW
+from s2cf.recipe import Parameters
+from s2cf.recipe.bands import SCL
+
+
+def facts(stack: Stack, scene: Scene, p: Parameters) -> dict[str, Any]:
+    return {}
+
+
+def score(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
+    mask = image.select(SCL)
+    for kind, numbers in scl_classes(p).items():
+        if numbers:
+            mask = mask.where(among(image.select(SCL), numbers), kind)
+    cloud, shadow = (mask.eq(kind).multiply(SCORE_SCALE) for kind in (CLOUD, SHADOW))
+    penalty = cloud.max(shadow).max(mask.eq(OTHER).multiply(SCL_OTHER_PENALTY))
+    penalty = penalty.max(nearness(mask.gt(GOOD), stack.grid))
+    penalty = Kernels(stack.grid, stack.valid(image)).mean(penalty, p.quality_mean_m)
+    return scores(stack, cloud, shadow, penalty, mask)
+
+
+def steps(stack: Stack, image: ee.Image, p: Parameters) -> Steps:
+    return {}
