@@ -268,3 +268,39 @@ def test_exports(service, scene, grid):
         export.toDrive(image, "a/b", crs=UTM, **grid).start()
     with pytest.raises(ee.EEException, match="Export too large"):
         export.toDrive(image, "a", crs=UTM, maxPixels=1, **grid).start()
+
+
+def test_distances_are_squared_and_undefined_beyond_the_neighbourhood(scene):
+    # Zeros are masked here, and get a distance all the same.
+    image = scene([[0, 0, 0, 0, 0, 0], [0, 7, 0, 0, 0, 0]])
+    squares = download(image.fastDistanceTransform(3), 6, 2)["B1"]
+    assert squares[0, :4].tolist() == [2, 1, 2, 5]
+    assert squares[1, :5].tolist() == [1, 0, 1, 4, 9]
+    assert min(squares[0, 4], *squares[:, 5]) > 1e12
+    assert row(image.fastDistanceTransform(3), 1) == [2]  # from a pixel outside the request
+    with pytest.raises(ee.EEException, match="Invalid units"):
+        row(image.fastDistanceTransform(3, "meters"), 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("COPERNICUS/S2_CLOUD_PROBABILITY", np.array([[0, 65]], "uint8")),
+        ("GOOGLE/CLOUD_SCORE_PLUS/V1/S2_HARMONIZED", np.array([[0, 0.25]], "float32")),
+    ],
+)
+def test_cloud_products_are_found_by_index_and_keep_their_zeros(service, name, values):
+    for index in "abc":
+        service.add(name, index, {"score": values}, UTM, TEN, {})
+    found = ee.ImageCollection(name).filter(ee.Filter.inList("system:index", ["c", "a", "z"]))
+    assert found.aggregate_array("system:index").getInfo() == ["a", "c"]
+    assert row(ee.Image(f"{name}/a").unmask(9, False), 3) == [*values[0], 9]
+
+
+def test_a_remembered_mapping_follows_its_function_and_is_still_recorded(service, scene):
+    scenes = ee.ImageCollection([scene([[1, 2]])])
+    for step in (1, 2, 1):
+        service.operators_used.clear()
+        raised = scenes.map(lambda image: image.add(step).multiply(step))  # noqa: B023
+        assert row(raised.mosaic(), 2) == [(1 + step) * step, (2 + step) * step]
+        assert "Image.add" in service.operators_used

@@ -1,8 +1,14 @@
 """Content hashes, and pixels remembered across requests."""
 
+import gc
 import hashlib
+import marshal
 import threading
 from collections import OrderedDict
+from contextlib import suppress
+
+# An expression becomes very many small objects, and collecting them often doubles the run time.
+gc.set_threshold(200_000, 20, 20)
 
 MISSING = object()
 
@@ -15,11 +21,18 @@ def digest(*values):
 
 
 def _describe(value):
+    if key := getattr(value, "key", None):
+        return key
     if isinstance(value, dict):
+        with suppress(ValueError):  # plain properties, which many images share
+            return hashlib.blake2b(marshal.dumps(value, 2), digest_size=12).hexdigest()
         return "{" + _describe(sorted(value.items())) + "}"
+    if isinstance(value, list) and value and isinstance(value[0], list | float):
+        with suppress(ValueError):  # a shortcut for long tables of plain numbers
+            return hashlib.blake2b(marshal.dumps(value, 2), digest_size=12).hexdigest()
     if isinstance(value, list | tuple):
         return "[" + ",".join(map(_describe, value)) + "]"
-    return getattr(value, "key", None) or repr(value)
+    return repr(value)
 
 
 class Cache:
@@ -35,7 +48,7 @@ class Cache:
         return self.entries[key][0]
 
     def put(self, key, arrays):
-        size = 500 + sum(array.nbytes for array in arrays or () if any(array.strides))
+        size = 500 + sum([array.nbytes for array in arrays or () if array.strides != (0, 0)])
         self.entries[key] = arrays, size
         self.used += size
         while self.used > self.budget:
@@ -48,5 +61,5 @@ class Cache:
 
 
 # Kept apart so that a flood of intermediate results cannot push out the costly ones.
-PASSING = Cache(100e6)
+PASSING = Cache(250e6)
 LASTING = Cache(400e6)

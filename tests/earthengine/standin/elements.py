@@ -81,6 +81,21 @@ def intersects(left_field, right_value):
     return lambda e: e.geometry is None or shape.intersects(e.geometry.on(DEFAULT))
 
 
+@operator("Filter.listContains")
+def list_contains(left_field, right_value, right_field, left_value):
+    """What the client's `Filter.inList` sends."""
+    require(
+        isinstance(left_value, list) and right_field and left_field is right_value is None,
+        "The stand-in looks only for a property in a given list.",
+    )
+    return lambda e: right_field in e.properties and e.properties[right_field] in left_value
+
+
+@operator("AggregateFeatureCollection.array")
+def aggregate_array(collection, name):
+    return [e.properties[name] for e in collection.elements if name in e.properties]
+
+
 @operator("Collection.filter")
 def filter_collection(collection, passes):
     return replace(collection, elements=list(filter(passes, collection.elements)))

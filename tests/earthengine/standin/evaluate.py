@@ -2,6 +2,8 @@
 
 import inspect
 import json
+import re
+from functools import cache
 from importlib.resources import files
 
 from .cache import digest
@@ -24,6 +26,7 @@ CLASSES = {
     "Integer": int | float,
 }
 OPERATORS = {}
+REFERENCE = re.compile(r'("(?:valueReference|body)": )"([^"]*)"')
 
 
 def operator(name):
@@ -80,6 +83,26 @@ def call(name, given, world):
 def evaluate(expression, world):
     nodes, known, free = expression["values"], {}, {}
 
+    @cache
+    def content(name):
+        """A hash of a node, whatever numbers this request has given to those that it refers to."""
+        return digest(REFERENCE.sub(lambda m: m[1] + content(m[2]), json.dumps(nodes[name])))
+
+    def applied(name, bound):
+        """A mapped function's result. Most requests map the same one over the same scenes."""
+        used = sorted(variables(nodes[name]))
+        key = digest(content(name), [bound.get(variable) for variable in used], world.readings)
+        if key not in world.mapped:
+            outer, world.operators_used = world.operators_used, set()
+            try:
+                world.mapped[key] = value(nodes[name], bound), world.operators_used
+            finally:
+                outer |= world.operators_used
+                world.operators_used = outer
+        result, operators = world.mapped[key]
+        world.operators_used |= operators
+        return result
+
     def variables(node):
         """The names that a node takes from the functions around it."""
         if id(node) not in free:
@@ -114,13 +137,13 @@ def evaluate(expression, world):
                 return {key: value(item, bound) for key, item in body["values"].items()}
             case "valueReference":
                 used = sorted(variables(node)) if bound else []
-                key = body, digest([bound.get(name) for name in used])
+                key = body, digest([bound.get(name) for name in used]) if used else None
                 if key not in known:
                     known[key] = value(nodes[body], bound)
                 return known[key]
             case "functionDefinitionValue":
-                return lambda *values: value(
-                    nodes[body["body"]],
+                return lambda *values: applied(
+                    body["body"],
                     bound | dict(zip(body["argumentNames"], values, strict=True)),
                 )
             case "functionInvocationValue":

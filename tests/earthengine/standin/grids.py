@@ -1,7 +1,7 @@
 """Projections, windows of pixels on them, and nearest-neighbour sampling between the two."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,29 @@ from .errors import Refusal
 
 IDENTITY = (1, 0, 0, 0, 1, 0)
 METRES_PER_DEGREE = 111319.49079327357
+
+
+def uniform(array):
+    """Whether it is one broadcast value, as all is that lies far from the assets."""
+    return array.strides == (0, 0)
+
+
+def spread(value, shape, dtype=None):
+    """As `np.broadcast_to`, in a tenth of the time."""
+    one = np.array(value, dtype)
+    one.flags.writeable = False
+    return np.ndarray(shape, one.dtype, one, 0, (0, 0))
+
+
+def pointwise(function, *arrays):
+    """Apply a function of single pixels, only once if they are all alike."""
+    if all(map(uniform, arrays)):
+        return spread(function(*(array[:1, :1] for array in arrays)), arrays[0].shape)
+    return function(*arrays)
+
+
+def some(array):
+    return array[0, 0] != 0 if uniform(array) else array.any()
 
 
 def apply(t, x, y):
@@ -56,6 +79,11 @@ def convert(source, target, x, y):
 class Projection(NamedTuple):
     crs: str
     transform: tuple = IDENTITY
+
+    @property
+    @lru_cache(4096)  # noqa: B019
+    def key(self):
+        return repr(self)
 
     @property
     def scale(self):
@@ -106,6 +134,7 @@ class Window(NamedTuple):
         t = compose(invert(projection.transform), self.projection.transform)
         return compose(t, (1, 0, self.x, 0, 1, self.y))
 
+    @lru_cache(4096)  # noqa: B019
     def aligned(self, projection):
         """The same pixels as a window on another grid, if the grids differ by whole pixels."""
         if projection == self.projection:
@@ -124,6 +153,7 @@ class Window(NamedTuple):
         x, y = convert(self.projection.crs, projection.crs, x, y)
         return apply(invert(projection.transform), x, y)
 
+    @lru_cache(4096)  # noqa: B019
     def ratio(self, projection):
         """How many pixels of another grid span one of these."""
         x, y = np.array([0, 1, 0]) + self.width / 2, np.array([0, 0, 1]) + self.height / 2
@@ -159,23 +189,39 @@ def paste(pieces, window):
     at, pixels, part = pieces[0]
     if part.shape == window.shape:
         return tuple(array[at.slices(part)] for array in pixels)
+    whole = sum(part.width * part.height for *_, part in pieces) == window.width * window.height
     result = []
     for layer in (0, 1):
-        dtype = np.result_type(*{pixels[layer].dtype for _, pixels, _ in pieces})
+        arrays = [pixels[layer] for _, pixels, _ in pieces]
+        dtype, first = np.result_type(*{array.dtype for array in arrays}), arrays[0][0, 0]
+        if (whole or first == 0) and all(uniform(a) and a[0, 0] == first for a in arrays):
+            result.append(spread(first, window.shape, dtype))
+            continue
         result.append(np.zeros(window.shape, dtype))
         for at, pixels, part in pieces:
             result[layer][window.slices(part)] = pixels[layer][at.slices(part)]
     return tuple(result)
 
 
+@lru_cache(64)  # every band asks the same
+def lookup(at, window):
+    """Each pixel's flat index at another window, and whether it is inside; None if none is."""
+    columns, rows = window.nearest(at.projection)
+    columns, rows = columns - at.x, rows - at.y
+    inside = (columns >= 0) & (columns < at.width) & (rows >= 0) & (rows < at.height)
+    return (np.where(inside, rows * at.width + columns, 0), inside) if inside.any() else None
+
+
 def sample(pixels, at, window):
     """Resample pixels that lie at one window onto another."""
     if same := window.aligned(at.projection):
         return paste([(at, pixels)], same)
-    columns, rows = window.nearest(at.projection)
-    columns, rows = columns - at.x, rows - at.y
-    inside = (columns >= 0) & (columns < at.width) & (rows >= 0) & (rows < at.height)
-    if not inside.any():
+    found = lookup(at, window)
+    if not found:
         return None
-    index = np.where(inside, rows * at.width + columns, 0)
-    return pixels[0].take(index), pixels[1].take(index) * inside
+    index, inside = found
+    values, mask = (
+        spread(array[0, 0], window.shape) if uniform(array) else array.take(index)
+        for array in pixels
+    )
+    return values, mask if inside.all() else mask * inside

@@ -1,5 +1,6 @@
 """Neighbourhood operators. A kernel's pixels are those of whatever grid is being asked for."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,10 @@ from scipy import ndimage
 
 from .errors import require
 from .evaluate import operator
-from .model import DOUBLE, valid
+from .grids import some, uniform
+from .model import DOUBLE, everywhere, valid
+
+UNDEFINED = 1e18  # a distance beyond the neighbourhood
 
 
 class Kernel(NamedTuple):
@@ -19,8 +23,13 @@ class Kernel(NamedTuple):
     def cells(self, window):
         radius = self.radius / (window.projection.scale if self.units == "meters" else 1) + 1e-9
         require(radius < 256, "Kernel is too large: at most 512 pixels a side.")
-        y, x = np.indices((2 * int(radius) + 1,) * 2) - int(radius)
-        return (x * x + y * y <= radius * radius) | (self.shape == "square")
+        return cells_within(radius, self.shape)
+
+
+@cache
+def cells_within(radius, shape):
+    y, x = np.indices((2 * int(radius) + 1,) * 2) - int(radius)
+    return (x * x + y * y <= radius * radius) | (shape == "square")
 
 
 def kernel(shape, radius, units, normalize=True):
@@ -59,6 +68,12 @@ def neighbourhood(band, kind, shape, readings, keep_mask=False):
         pixels = band.read(margin)
         if not pixels:
             return None
+        filled = uniform(pixels[1]) and pixels[1][0, 0] == 1
+        if filled and kind != "count" and not some(pixels[0]):
+            return everywhere(0, window), everywhere(True, window)
+        if filled and kind in ("max", "sum") and not (kind == "sum" and shape.normalize):
+            result = (largest if kind == "max" else total)(pixels[0], cells)
+            return result[margin.slices(window)], everywhere(True, window)
         values = np.where(valid(pixels[1]), pixels[0], 0)
         used = valid(pixels[1]) | zero
         if kind in ("min", "max"):
@@ -101,3 +116,25 @@ def reduce_neighbourhood(image, reducer, shape, weight, skip_masked, optimizatio
     require(optimization in allowed, f"Invalid optimization for {kind}: {optimization}.")
     bands = [neighbourhood(band, kind, shape, world.readings, skip_masked) for band in image.bands]
     return image.bare([band.but(name=f"{band.name}_{kind}") for band in bands])
+
+
+@operator("Image.fastDistanceTransform")
+def distance_transform(image, reach, units, metric):
+    """The squared distance to a non-zero pixel. Masked pixels are no source, but get a distance."""
+    require(units == "pixels", f"Invalid units: {units}.")
+    require(metric == "squared_euclidean", f"The stand-in does not implement the metric {metric}.")
+    require(reach > 0, "The neighborhood must be positive.")
+
+    def one(band):
+        def compute(window):
+            margin = window.grown(int(reach))
+            values, mask = band.dense(margin)
+            empty = (values == 0) | ~valid(mask)
+            if empty.all():
+                return everywhere(UNDEFINED, window), everywhere(True, window)
+            squares = np.rint(ndimage.distance_transform_edt(empty)[margin.slices(window)] ** 2)
+            return np.where(squares <= reach**2, squares, UNDEFINED), everywhere(True, window)
+
+        return band.derive(compute, DOUBLE)
+
+    return image.bare([one(band) for band in image.bands])

@@ -9,13 +9,14 @@ from .elements import constant
 from .errors import require
 from .evaluate import operator
 from .geometry import Geometry
-from .grids import paste
+from .grids import paste, pointwise, some, uniform
 from .model import BOOLEAN, Band, Image, Type, everywhere, type_of_number, union, valid
 
 
 def combined(a, b, function):
     def compute(window):
-        return everywhere(1, window, "int32"), function(a.dense(window)[1], b.dense(window)[1])
+        mask = pointwise(function, a.dense(window)[1], b.dense(window)[1])
+        return everywhere(1, window, "int32"), mask
 
     if a.key == b.key:
         return a
@@ -48,14 +49,16 @@ def get_mask(image):
 @operator("Image.updateMask")
 def update_mask(image, mask):
     def one(band, gate):
+        def weigh(values, mask):
+            return (values > 0 if gate.type.precision == "int" else values.clip(0, 1)) * valid(mask)
+
         def compute(window):
             new = gate.read(window)
             if not new:
                 return None
-            weight = new[0] > 0 if gate.type.precision == "int" else new[0].clip(0, 1)
-            weight = weight * valid(new[1])
-            old = band.read(window) if weight.any() else None
-            return old and (old[0], weight * valid(old[1]))
+            weight = pointwise(weigh, *new)
+            old = band.read(window) if some(weight) else None
+            return old and (old[0], pointwise(np.multiply, weight, valid(old[1])))
 
         return band.derive(compute)
 
@@ -72,10 +75,14 @@ def unmask(image, value, same_footprint):
             old = band.read(window)
             new = filler.read(window) if not limit or limit.read(window) else None
             if new and limit:
-                new = new[0], new[1] * limit.read(window)[1]
+                new = new[0], pointwise(np.multiply, new[1], limit.read(window)[1])
             if not (old and new):
                 return old or new
             keep = valid(old[1])
+            if uniform(keep):
+                return old if keep[0, 0] else new
+            if keep.dtype == old[1].dtype == new[1].dtype and uniform(new[1]) and new[1][0, 0]:
+                return np.where(keep, old[0], new[0]), new[1]
             return np.where(keep, old[0], new[0]), np.where(keep, old[1], new[1])
 
         return band.derive(compute, union(band.type, filler.type))

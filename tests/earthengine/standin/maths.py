@@ -4,7 +4,7 @@ import numpy as np
 
 from .errors import require
 from .evaluate import operator
-from .grids import DEFAULT
+from .grids import DEFAULT, pointwise, uniform
 from .masks import both
 from .model import BOOLEAN, DOUBLE, FLOAT, Band, Image, Type, type_of, type_of_number, union
 
@@ -35,13 +35,17 @@ def binary(name, function, rule=lambda a, b: BOOLEAN):
         kind = rule(a.type, b.type)
         dtype = union(a.type, b.type, kind).dtype
 
+        def typed(*sides):
+            # Where one side varies, a uniform one still need not be written out.
+            sides = (side[:1, :1] if uniform(side) else side for side in sides)
+            return function(*(side.astype(dtype, copy=False) for side in sides))
+
         def compute(window):
             left = a.read(window)
             right = left and b.read(window)
             if not right:
                 return None
-            values = function(left[0].astype(dtype, copy=False), right[0].astype(dtype, copy=False))
-            return values, least(left[1], right[1])
+            return pointwise(typed, left[0], right[0]), least(left[1], right[1])
 
         return Band(label, kind, compute, b.projection if a.projection == DEFAULT else a.projection)
 
@@ -62,9 +66,9 @@ def binary(name, function, rule=lambda a, b: BOOLEAN):
 
 def least(a, b):
     # A constant's mask is one broadcast value, and working through it is slow.
-    if not any(b.strides) and b.flat[0] == 1:
+    if a is b or (uniform(b) and b[0, 0] == 1):
         return a
-    return np.minimum(a, b)
+    return pointwise(np.minimum, a, b)
 
 
 binary("add", np.add, spanning(lambda x, y: x + y))
@@ -87,7 +91,7 @@ def each(image, function, rule=union):
     def one(band):
         def compute(window):
             pixels = band.read(window)
-            return pixels and (function(pixels[0]), pixels[1])
+            return pixels and (pointwise(function, pixels[0]), pixels[1])
 
         return band.derive(compute, rule(band.type))
 

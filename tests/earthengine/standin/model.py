@@ -1,6 +1,5 @@
 """Images, bands and collections. A band is a recipe that computes nothing until it is read."""
 
-import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 
 from .cache import MISSING, PASSING, digest
 from .errors import require
-from .grids import DEFAULT
+from .grids import DEFAULT, pointwise, spread
 
 
 class Type(NamedTuple):
@@ -64,11 +63,11 @@ def union(*types):
 
 
 def valid(mask):
-    return mask if mask.dtype == bool else mask > 0
+    return mask if mask.dtype == bool else pointwise(lambda m: m > 0, mask)
 
 
 def everywhere(value, window, dtype=None):
-    return np.broadcast_to(np.asarray(value, dtype), window.shape)
+    return spread(value, window.shape, dtype)
 
 
 class Band:
@@ -86,22 +85,22 @@ class Band:
         pixels = self.cache.get(key) if self.key else MISSING
         if pixels is MISSING:
             pixels = self.compute(window)
-            if pixels is not None:
-                pixels = pixels[0].astype(self.type.dtype, copy=False), pixels[1]
+            if pixels is not None and pixels[0].dtype != self.type.dtype:
+                pixels = pointwise(lambda v: v.astype(self.type.dtype), pixels[0]), pixels[1]
             if self.key:
                 self.cache.put(key, pixels)
         return pixels
 
     def dense(self, window):
-        blank = everywhere(0, window, self.type.dtype), everywhere(False, window)
-        return self.read(window) or blank
+        pixels = self.read(window)
+        return pixels or (everywhere(0, window, self.type.dtype), everywhere(False, window))
 
     def derive(self, compute, type=None, name=None, projection=None):
         return Band(name or self.name, type or self.type, compute, projection or self.projection)
 
     def but(self, **changes):
-        band = copy.copy(self)
-        vars(band).update(changes)
+        band = object.__new__(Band)
+        vars(band).update(vars(self), **changes)
         return band
 
     def info(self):
@@ -134,8 +133,8 @@ class Image(Element):
 
     @cached_property
     def key(self):
-        bands = [(band.name, band.key, band.projection) for band in self.bands]
-        return digest(bands, self.properties, self.footprint)
+        bands = " ".join(f"{b.name}:{b.key}:{b.projection.key}" for b in self.bands)
+        return digest(bands, self.properties, self.footprint, self.geometry, self.id)
 
     @property
     def names(self):

@@ -1,14 +1,14 @@
 """Operators that decide on which grid an image is computed."""
 
 import math
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 
 from .cache import LASTING, MISSING
 from .errors import require
 from .evaluate import operator
-from .grids import IDENTITY, Projection, Window, around, compose, invert, paste, sample, unit
+from .grids import IDENTITY, Projection, Window, around, compose, invert, paste, sample, some, unit
 from .masks import clip
 
 CHUNK = 128
@@ -43,7 +43,7 @@ def chunks(band, need):
             pixels = LASTING.get(key)
             if pixels is MISSING:
                 pixels = band.read(at)
-                pixels = LASTING.put(key, pixels if pixels and pixels[1].any() else None)
+                pixels = LASTING.put(key, pixels if pixels and some(pixels[1]) else None)
             if pixels:
                 pieces.append((at, pixels))
     return pieces
@@ -85,6 +85,7 @@ def projection_of(image):
     return grids.pop()
 
 
+@lru_cache(4096)
 def carried(grid, source, target):
     steps = target.transform, invert(source.transform), grid.transform
     return Projection(target.crs, reduce(compose, steps, IDENTITY))

@@ -1,6 +1,7 @@
 """Behaviour that Earth Engine does not document, with two plausible readings of each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 CHOICES = {
     "ties": ("first", "last"),
@@ -21,6 +22,10 @@ class Readings:
         for name, pair in CHOICES.items():
             if getattr(self, name) not in pair:
                 raise ValueError(f"{name} must be one of {pair}")
+
+    @cached_property
+    def key(self):
+        return repr(self)
 
     def opposite(self):
         return Readings(

@@ -1,14 +1,15 @@
 """Reducers, and their use across bands, images, regions and finer pixels."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .errors import require
 from .evaluate import operator
-from .grids import DEFAULT, Window, around
-from .model import DOUBLE, FLOAT, Band, Image, Type, union, valid
+from .grids import DEFAULT, Window, around, some, uniform
+from .model import DOUBLE, FLOAT, Band, Image, Type, everywhere, union, valid
 from .projections import resolve
 
 
@@ -35,8 +36,11 @@ class Output(NamedTuple):
         if self.kind == "count":
             return used.sum(0)
         if self.kind in ("sum", "mean"):
-            total = (np.where(used, values, 0) * weights).sum(0, dtype=float)
+            values = values if used.all() else np.where(used, values, 0)
+            total = (values if weights is used else values * weights).sum(0, dtype=float)
             return total if self.kind == "sum" else total / weights.sum(0, dtype=float).clip(1e-30)
+        if self.kind in ("min", "max") and used.all():
+            return getattr(values, self.kind)(0)
         if self.kind == "max":
             return np.where(used.any(0), np.where(used, values, -np.inf).max(0), 0)
         if self.kind == "min":
@@ -81,7 +85,14 @@ def across(bands, output, name, projection=DEFAULT):
         layers = [pixels for band in bands if (pixels := band.read(window))]
         if not layers:
             return None
-        values, masks = map(np.stack, zip(*layers, strict=True))
+        if all(uniform(array) for pixels in layers for array in pixels):
+            values, masks = (
+                np.stack([a[:1, :1] for a in side]) for side in zip(*layers, strict=True)
+            )
+            return everywhere(output(values, valid(masks)), window), everywhere(
+                masks.max(0), window
+            )
+        values, masks = map(np.array, zip(*layers, strict=True))
         return output(values, valid(masks)), masks.max(0)
 
     return Band(name, output.type(union(*(band.type for band in bands))), compute, projection)
@@ -140,6 +151,7 @@ def overlaps(start, step, count):
     return index.astype(int), share
 
 
+@lru_cache(16)  # every band asks the same
 def contributors(window, grid, most):
     """Columns, rows and shares of the input pixels, with the output's as the last two axes."""
 
@@ -186,7 +198,12 @@ def reduce_resolution(image, reducer, best_effort, most):
             pixels = band.read(need)
             if not pixels:
                 return None
-            values, mask = (array[rows - need.y, columns - need.x] for array in pixels)
+            filled = uniform(pixels[1]) and pixels[1][0, 0] == 1
+            if filled and output.kind != "count" and not some(pixels[0]):
+                return everywhere(0, window), everywhere(True, window)
+            index = (rows - need.y) * need.width + (columns - need.x)
+            values = pixels[0].take(index)
+            mask = np.ones(index.shape, bool) if filled else pixels[1].take(index)
             values, weights = (v.reshape(-1, *window.shape) for v in (values, mask * shares))
             return output(values, weights), weights.any(0)
 

@@ -33,7 +33,8 @@ class Request(NamedTuple):
 
 
 def service_account_key(url):
-    private = rsa.generate_private_key(65537, 2048).private_bytes(
+    # Short, since the client checks its primes at every sign-in.
+    private = rsa.generate_private_key(65537, 1024).private_bytes(
         serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
     return {
@@ -71,14 +72,19 @@ class StandIn:
             PASSING.clear()
             LASTING.clear()
 
-    def add(self, collection_id, index, bands, crs, transform, properties, masked_zeros=True):
+    def add(self, collection_id, index, bands, crs, transform, properties, masked_zeros=None):
+        """Zeros are masked in reflectance, but are true values of a cloud score."""
+        if masked_zeros is None:
+            masked_zeros = "CLOUD" not in collection_id
         with EVALUATING:
             image = asset(collection_id, index, bands, crs, transform, properties, masked_zeros)
             self.catalogue.setdefault(collection_id, {})[index] = image
+            self.mapped.clear()
 
     def clear(self):
         """Forget the assets, the records, the exports and any trouble still to be played."""
         self.catalogue = {name: {} for name in COLLECTIONS}
+        self.mapped = {}  # results of mapped functions, which may have read the catalogue
         for record in (self.requests, self.exports, self._failures, self._stalls):
             record.clear()
 
