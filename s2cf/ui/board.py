@@ -1,6 +1,7 @@
 """The map component: linked Leaflet panes to draw on. Its browser half is in static/."""
 
 import secrets
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -9,25 +10,35 @@ import streamlit as st
 
 from s2cf.errors import SignInError
 from s2cf.recipe import Region
-from s2cf.ui import panes, settings
+from s2cf.recipe.region_input import parse_region
+from s2cf.ui import panes, settings, sources
+from s2cf.ui.progress_card import progress_card
 from s2cf.ui.results import Result
 from s2cf.ui.server import ASSETS, STATIC, served_at
 from s2cf.ui.state import Workspace
+from s2cf.ui.text import plain
 
 _KEY = "board"
 _MOUNT = (STATIC / "mount.js").read_text(encoding="utf-8")
 
 
-def board(workspace: Workspace, result: Result, columns: int) -> None:
-    """Every string in the data is shown as text, never as markup."""
-    info, basemap = result.info, settings.basemap()
-    refusal, workspace.refusal = workspace.refusal, None
+def board(
+    workspace: Workspace,
+    result: Result,
+    columns: int,
+    choices: Mapping[str, Sequence[str]] | None = None,
+) -> None:
+    """The panes, and over them any progress. `choices` are the layers that a pane's title offers.
+
+    Every string in the data is shown as text, never as markup.
+    """
+    info, basemap, menus = result.info, settings.basemap(), choices or {}
     data = {
         "run": secrets.token_hex(4),
         "assets": served_at(ASSETS),
         "basemap": basemap and asdict(basemap),
         "columns": columns,
-        "panes": [panes.describe(layer, workspace, result) for layer in result.tiles],
+        "panes": [panes.describe(n, workspace, result, menus.get(n, ())) for n in result.layers],
         "region": _geojson(workspace.recipe.region),
         "footprint": _geojson(info.footprint if info else None),
         "focus": workspace.focus,
@@ -35,25 +46,49 @@ def board(workspace: Workspace, result: Result, columns: int) -> None:
         "simulated": bool(info and info.simulated),
         "summary": _summary(result),
         "notices": _notices(workspace, result),
-        "problem": _problem(workspace, result, refusal),
+        "problem": _problem(workspace, result),
     }
-    goes_back = result.problem is not None and not result.needs_sign_in
     component = st.components.v2.component("s2cf_board", js=_MOUNT, isolate_styles=False)
     component(
         key=_KEY,
         data=data,
         on_drawing_change=partial(_take_drawing, workspace),
-        on_back_change=workspace.go_back if goes_back else lambda: None,
+        on_layer_change=partial(_take_layer, workspace),
+        on_back_change=partial(_go_back, workspace, result),
+        on_offer_change=partial(_take_offer, workspace),
         on_failed_change=lambda: workspace.failed_tiles.report(
             st.session_state[_KEY].get("failed")
         ),
     )
+    if remark := workspace.remark:
+        st.toast(plain(remark), duration="long")
+        workspace.remark = None
+    progress_card(result.pending, result.interim, resume=workspace.ask_again)
 
 
 def _take_drawing(workspace: Workspace) -> None:
     if drawing := st.session_state[_KEY].get("drawing"):
-        workspace.drawing_id = drawing["id"]
-        workspace.change(lambda recipe: recipe.replace(region=drawing["geometry"]))
+        workspace.drawing_id, shape = drawing["id"], drawing["geometry"]
+        workspace.use_area(lambda: parse_region(shape) if shape else None, zoom=False)
+
+
+def _take_layer(workspace: Workspace) -> None:
+    match st.session_state[_KEY].get("layer"):
+        case [str(pane), str(layer)]:
+            workspace.layers[pane] = layer
+
+
+def _take_offer(workspace: Workspace) -> None:
+    if archive := settings.offered_archive():
+        workspace.use_source(archive)
+
+
+def _go_back(workspace: Workspace, result: Result) -> None:
+    refused, workspace.refusal = workspace.refusal, None
+    if result.needs_sign_in:
+        workspace.ask_again()
+    elif result.problem and not refused:
+        workspace.go_back()
 
 
 def _geojson(region: Region | None) -> dict[str, Any] | None:
@@ -64,22 +99,36 @@ def _geojson(region: Region | None) -> dict[str, Any] | None:
 def _summary(result: Result) -> str:
     if result.needs_area:
         return "Draw an area with Rectangle or Polygon."
-    return result.preview.summary if result.preview else ""
+    if result.answer is None:
+        return ""
+    return "Draft: " * result.answer.draft + result.answer.preview.summary
 
 
 def _notices(workspace: Workspace, result: Result) -> list[str]:
-    if result.preview is None:
+    if result.answer is None:
         return []
-    region, survey = workspace.recipe.region, result.preview.survey
+    region, survey = workspace.recipe.region, result.answer.preview.survey
     skipped = (f"{scene.name} was skipped: {scene.reason}" for scene in survey.skipped)
     return list(dict.fromkeys([*(region.notices if region else ()), *survey.notices, *skipped]))
 
 
-def _problem(workspace: Workspace, result: Result, refusal: str | None) -> dict[str, Any] | None:
+def _problem(workspace: Workspace, result: Result) -> dict[str, Any] | None:
     if isinstance(result.problem, SignInError):
-        message = refusal or result.problem.problem
+        message = workspace.refusal or result.problem.problem
         return {"message": message, "steps": result.problem.steps, "way_back": "Try again"}
-    if result.problem:
-        way_back = "Back to the last result" if workspace.can_go_back else "Start again"
-        return {"message": refusal or str(result.problem), "way_back": way_back}
-    return {"message": refusal, "way_back": "OK"} if refusal else None
+    if workspace.refusal:
+        return {"message": workspace.refusal, "way_back": "OK"}
+    if result.problem is None:
+        return None
+    way_back = "Back to the last result" if workspace.can_go_back else "Start again"
+    offer = _offer(workspace, result)
+    return {"message": str(result.problem), "way_back": way_back, "offer": offer}
+
+
+def _offer(workspace: Workspace, result: Result) -> str | None:
+    """The public archive, for an area that lies outside the source."""
+    region, footprint = workspace.recipe.region, result.info.footprint if result.info else None
+    archive = settings.offered_archive()
+    if archive and region and footprint and not footprint.overlaps(region):
+        return f"Get real scenes from {sources.NAMES[archive]}"
+    return None

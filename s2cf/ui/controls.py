@@ -1,41 +1,77 @@
 """The controls of the detector and of what the panes show."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
 
-from s2cf.engine import SceneStats
-from s2cf.layers import COLOURS
-from s2cf.recipe import PARAMETERS, PRESETS
+from s2cf.engine import SceneStats, SourceInfo
+from s2cf.layers import COLOURS, LAYERS
+from s2cf.recipe import METHODS, PARAMETERS, PRESETS
+from s2cf.ui.results import Result
 from s2cf.ui.state import Workspace, bound
+from s2cf.ui.text import plain
+
+_METHODS = ("cloud-free", "least-cloudy", "masked-median", "medoid")  # the baselines have panes
+# Why a detector ignores a threshold.
+_IGNORED = {
+    ("scl", "cloud_threshold"): "SCL gives classes, not scores.",
+    ("scl", "shadow_threshold"): "SCL gives classes, not scores.",
+    ("s2cloudless", "shadow_threshold"): "Its shadows are dark pixels behind a cloud, not a score.",
+    ("cloud-score-plus", "shadow_threshold"): "Cloud Score+ has one score for cloud and shadow.",
+}
 
 
-def preset(workspace: Workspace) -> None:
+def preset(workspace: Workspace, info: SourceInfo | None) -> None:
     def use(name: str) -> None:
         workspace.change(lambda recipe: recipe.with_preset(name))
 
-    chosen = workspace.recipe.preset
-    st.selectbox("Preset", PRESETS, help=PRESETS[chosen].help, **bound("preset", chosen, use))
+    chosen, level = workspace.recipe.preset, workspace.recipe.level
+    reasons = {name: why for name in PRESETS if info and (why := info.unavailable(name, level))}
+    missing = [f"**{name}** is unavailable. {plain(why)}" for name, why in reasons.items()]
+    st.selectbox(
+        f"Preset ({len(reasons)} unavailable here)" if reasons else "Preset",
+        [name for name in PRESETS if name == chosen or name not in reasons],
+        help="\n\n".join([PRESETS[chosen].help, *missing]),
+        **bound("preset", chosen, use),
+    )
+
+
+def method(workspace: Workspace) -> None:
+    def use(name: str) -> None:
+        workspace.change(lambda recipe: recipe.replace(method=name))
+
+    chosen = workspace.recipe.method
+    st.selectbox(
+        "Method",
+        dict.fromkeys([*_METHODS, chosen]),
+        format_func=lambda name: LAYERS[name].title,
+        help=METHODS[chosen],
+        **bound("method", chosen, use),
+    )
 
 
 def threshold(workspace: Workspace, name: str) -> None:
     def use(value: float) -> None:
         workspace.change(lambda recipe: recipe.with_parameters(**{name: value}))
 
-    parameter = PARAMETERS[name]
+    parameter, detector = PARAMETERS[name], workspace.recipe.parameters.detector
+    reason = _IGNORED.get((detector, name))
     st.slider(
-        f"{name.replace('_', ' ').capitalize()} ({parameter.unit})",
+        f"{name.replace('_', ' ').capitalize()} ({'not used' if reason else parameter.unit})",
         float(parameter.minimum or 0),
         float(parameter.maximum or 1),
         step=0.01,
-        help=parameter.help,
+        disabled=reason is not None,
+        help=f"The detector {detector} ignores it. {reason}" if reason else parameter.help,
         **bound(name, getattr(workspace.recipe.parameters, name), use),
     )
 
 
-def scene(workspace: Workspace, scenes: Sequence[SceneStats]) -> None:
+def scene(workspace: Workspace, result: Result) -> None:
+    scenes = result.scenes
     labels = {stats.name: _scene_label(stats) for stats in scenes}
+    shown = result.answer.scene if result.answer else None
+    chosen = workspace.scene if workspace.scene in labels else shown
     # The browser knows a choice by its label, so new labels need a new widget.
     key = f"scene-{hash(tuple(labels.values())):x}"
     st.selectbox(
@@ -45,7 +81,7 @@ def scene(workspace: Workspace, scenes: Sequence[SceneStats]) -> None:
         placeholder="No scenes",
         disabled=not scenes,
         help="The scene of the top row, with the share of it that is cloud or shadow.",
-        **bound(key, workspace.scene if scenes else None, partial(setattr, workspace, "scene")),
+        **bound(key, chosen, partial(setattr, workspace, "scene")),
     )
 
 

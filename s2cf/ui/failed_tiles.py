@@ -16,10 +16,12 @@ class FailedTiles:
     shown: set[str] = field(default_factory=set)  # the templates that this visitor was given
     reported: dict[str, Tile] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
+    reports: int = 0  # each is a reason to ask the engine again
     attempt: int = 0  # a new one makes the map fetch its unexplained failures again
 
     def report(self, failures: Any) -> None:
         """Take a browser's list of [template, z, x, y]."""
+        self.reports += 1
         ours = {served_at(url): url for url in self.shown}
         for failure in failures if isinstance(failures, list) else ():
             match failure:

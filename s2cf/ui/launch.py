@@ -20,6 +20,7 @@ CONFIG = {
     "server.address": "127.0.0.1",
     "server.headless": True,  # no e-mail prompt
     "server.fileWatcherType": "none",  # re-imported pages and the tile route would part ways
+    "server.maxUploadSize": 50,  # MB, the most that a region file may be
     "browser.gatherUsageStats": False,
     "browser.serverAddress": "127.0.0.1",  # or Streamlit asks a web service for the address
     "runner.postScriptGC": False,  # costs about 0.2 s a slider move

@@ -1,4 +1,4 @@
-"""The choice of a season and year, or of two dates."""
+"""The choice of scenes: a season and year, or two dates, and a limit on their cloud."""
 
 from datetime import date
 from typing import Any
@@ -8,6 +8,7 @@ import streamlit as st
 from s2cf.engine import SourceInfo
 from s2cf.recipe import SEASONS, Window
 from s2cf.ui.state import Workspace, bound
+from s2cf.vocabulary import HELP
 
 DATES = "dates"
 _LIMITS = Window.model_json_schema()["properties"]
@@ -39,12 +40,35 @@ def picker(workspace: Workspace, info: SourceInfo | None) -> None:
     )
     if window.year is None:
         _dates(workspace, first, last)
-        return
-    columns[1].selectbox("Year", _years(info, window.year), **_field(workspace, "year"))
+    else:
+        columns[1].selectbox("Year", _years(info, window.year), **_field(workspace, "year"))
+    limit = workspace.recipe.max_cloud_pct
+    words = [str(window)] * bool(window.season)
+    if limit is not None:
+        words.append(f"up to {limit:g} % cloud")
     with st.container(horizontal=True, vertical_alignment="center", key="window", gap="xsmall"):
-        st.caption(str(window), width="stretch")
+        st.caption(", ".join(words) or "Scenes of any cloudiness", width="stretch")
         with st.popover("More", type="tertiary"):
-            _season_details(workspace)
+            if window.season:
+                _season_details(workspace)
+            _cloud_limit(workspace)
+
+
+def _cloud_limit(workspace: Workspace) -> None:
+    def use(limit: float | None) -> None:
+        workspace.change(lambda recipe: recipe.replace(max_cloud_pct=limit))
+
+    st.number_input(
+        "Most cloud in a scene (%)",
+        0.0,
+        100.0,
+        value=None,
+        step=5.0,
+        format="%g",
+        placeholder="No limit",
+        help=HELP["max_cloud_pct"],
+        **bound("max_cloud_pct", workspace.recipe.max_cloud_pct, use),
+    )
 
 
 def _years(info: SourceInfo, chosen: int) -> list[int]:

@@ -1,13 +1,18 @@
-"""Ask the engine, and turn its answers and refusals into something to show."""
+"""Ask the engine in the background, and turn its answers and refusals into something to show."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
-from s2cf.engine import Engine, LayerRequest, Preview, Progress, SceneStats, SourceInfo, Tiles
+from s2cf.earthengine import signin
+from s2cf.engine import Engine, SceneStats, SourceInfo
 from s2cf.errors import S2cfError, SignInError
-from s2cf.layers import LAYERS
 from s2cf.sources import open_engine
-from s2cf.ui.state import Workspace
+from s2cf.ui.answers import Answer, Question, work_out
+from s2cf.ui.jobs import Job
+from s2cf.ui.state import PREVIEW_JOB, SOURCE_JOB, Workspace
+from s2cf.vocabulary import EARTH_ENGINE
 
 
 @dataclass(frozen=True)
@@ -17,15 +22,18 @@ class Source:
     engine: Engine | None = None
     info: SourceInfo | None = None
     problem: S2cfError | None = None
+    pending: Job[Any] | None = None
 
 
 @dataclass(frozen=True)
 class Result:
     info: SourceInfo | None
-    tiles: dict[str, Tiles]  # by layer; without a URL where there is a problem
-    preview: Preview | None = None
+    layers: Mapping[str, str]  # by pane
+    answer: Answer | None = None
     problem: S2cfError | None = None
     needs_area: bool = False
+    pending: Job[Any] | None = None  # running or cancelled
+    outdated: bool = False  # the answer is to an earlier question
 
     @property
     def needs_sign_in(self) -> bool:
@@ -33,49 +41,59 @@ class Result:
 
     @property
     def scenes(self) -> tuple[SceneStats, ...]:
-        return self.preview.survey.scenes if self.preview else ()
+        return self.answer.preview.survey.scenes if self.answer else ()
+
+    @property
+    def interim(self) -> Answer | None:
+        """The pending job's value, as this result shows it."""
+        return None if self.outdated else self.answer
 
 
-def open_source(workspace: Workspace, progress: Progress) -> Source:
-    progress("Opening the source", 0, 1)
+def open_source(workspace: Workspace) -> Source:
     name = workspace.recipe.source
-    try:
-        engine = open_engine(name)
-        info = engine.describe()
-    except S2cfError as error:
-        return Source(problem=error)
+    project = signin.project() if name == EARTH_ENGINE else None
+    job = workspace.jobs.ask(SOURCE_JOB, (name, project), partial(_open, name))
+    if job.value is None:
+        problem = job.problem
+        return Source(problem=problem, pending=None if problem else job)
+    engine, info = job.value
     # A slow source may answer after a newer run has moved on to another.
-    if not workspace.opened and workspace.recipe.source == name:
-        workspace.open_on(info)
+    if workspace.recipe.source == name:
+        workspace.suit(info)
     return Source(engine, info)
 
 
-def compute(
-    workspace: Workspace, source: Source, layers: Sequence[str], progress: Progress
-) -> Result:
-    blank = dict.fromkeys(layers, Tiles(None))
-    if source.engine is None:
-        return Result(None, blank, problem=source.problem)
-    recipe = workspace.recipe
-    if recipe.region is None and source.info and source.info.footprint is None:
-        return Result(source.info, blank, needs_area=True)
-    if workspace.failed_tiles.reported:
-        progress("Asking why tiles failed", 0, 1)
-        workspace.failed_tiles.explain(source.engine)
-    try:
-        preview = source.engine.preview(recipe, progress)
-        names = [scene.name for scene in preview.survey.scenes]
-        # The scene stays while tuning reorders the ranking: it is what the user is looking at.
-        if workspace.scene not in names:
-            workspace.scene = names[0]
-        tiles = source.engine.tiles(recipe, [_request(workspace, layer) for layer in layers])
-    except S2cfError as error:
-        return Result(source.info, blank, problem=error)
+def _open(name: str, job: Job[tuple[Engine, SourceInfo]]) -> tuple[Engine, SourceInfo]:
+    job.report("Opening the source", 0, 1)
+    engine = open_engine(name)
+    return engine, engine.describe()
+
+
+def compute(workspace: Workspace, source: Source, layers: Mapping[str, str]) -> Result:
+    """What to show now of each pane's layer: the answer, its draft, or else the last answer."""
+    result = partial(Result, source.info, layers)
+    recipe, failed = workspace.recipe, workspace.failed_tiles
+    needs_area = bool(source.info and not (recipe.region or source.info.footprint))
+    if source.engine is None or needs_area:
+        workspace.jobs.drop(PREVIEW_JOB)
+        workspace.shown = None
+        return result(problem=source.problem, needs_area=needs_area, pending=source.pending)
+    question = Question(recipe, tuple(layers.items()), workspace.scene, workspace.colours)
+    work = partial(work_out, source.engine, question, failed)
+    job = workspace.jobs.ask(PREVIEW_JOB, (question, source.engine, failed.reports), work)
+    if job.problem:
+        workspace.shown = None
+        return result(problem=job.problem)
+    # In this order, since the job may finish in between.
+    succeeded, answer = job.succeeded, job.value
+    if answer is None:
+        return result(workspace.shown, pending=job, outdated=workspace.shown is not None)
+    workspace.shown = answer
+    failed.shown = {tiles.url for tiles in answer.tiles.values() if tiles.url}
+    if not succeeded:
+        return result(answer, pending=job)
     workspace.last_good = recipe
-    workspace.failed_tiles.shown = {layer.url for layer in tiles if layer.url}
-    return Result(source.info, dict(zip(layers, tiles, strict=True)), preview)
-
-
-def _request(workspace: Workspace, layer: str) -> LayerRequest:
-    scene = workspace.scene if LAYERS[layer].per_scene else None
-    return LayerRequest(layer, scene, workspace.colours)
+    # The scene stays while tuning reorders the ranking: it is what the user is looking at.
+    if workspace.scene == question.scene:
+        workspace.scene = answer.scene
+    return result(answer)

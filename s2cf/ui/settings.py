@@ -13,6 +13,7 @@ from s2cf.vocabulary import EARTH_ENGINE
 SOURCES = "S2CF_SOURCES"
 SEPARATOR = ";"  # not os.pathsep: a URL holds a colon
 DEMO = "demo"
+ARCHIVES = {"earth-search": "Earth Search", "planetary-computer": "Planetary Computer"}
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,13 @@ def offered_sources() -> list[str]:
     configured = configured_sources()
     if configured and not may_type_source():
         return configured
-    built_in = [EARTH_ENGINE, DEMO] if signin.ready() else [DEMO, EARTH_ENGINE]
+    built_in = [EARTH_ENGINE] * signin.ready() + [DEMO, *ARCHIVES, EARTH_ENGINE]
     return list(dict.fromkeys([*configured, *built_in]))
+
+
+def offered_archive() -> str | None:
+    """A source that covers the globe with no account, if this server has one."""
+    return next((source for source in offered_sources() if source in ARCHIVES), None)
 
 
 def share_secrets() -> None:
@@ -61,7 +67,7 @@ def share_secrets() -> None:
 
 
 def may_type_source() -> bool:
-    """Whether the visitor is surely at this machine, and so may name its folders."""
+    """Whether the visitor is surely at this machine, and so may name its files and any URL."""
     # A proxy, or a web page that has pointed its own name at us, also arrives over loopback.
     headers = st.context.headers
     relayed = any(name in headers for name in ("Forwarded", "X-Forwarded-For", "X-Real-Ip"))

@@ -1,5 +1,6 @@
 """The choice of source."""
 
+import re
 from pathlib import PurePath
 
 import streamlit as st
@@ -11,7 +12,7 @@ from s2cf.ui import settings
 from s2cf.ui.state import Workspace, bound
 from s2cf.vocabulary import EARTH_ENGINE, HELP
 
-_NAMES = {settings.DEMO: "Simulated demo", EARTH_ENGINE: "Earth Engine"}
+NAMES = {settings.DEMO: "Simulated demo", **settings.ARCHIVES, EARTH_ENGINE: "Earth Engine"}
 
 
 def picker(workspace: Workspace) -> None:
@@ -23,11 +24,11 @@ def picker(workspace: Workspace) -> None:
             "Source",
             labels,
             format_func=labels.__getitem__,
-            help="Where the scenes come from.",
+            help="Where the scenes come from. Earth Search and Planetary Computer need no account.",
             **bound("source", current, workspace.use_source),
         )
         if settings.may_type_source():
-            _folder_input(workspace, typed)
+            _typed_input(workspace, typed)
 
 
 def details(workspace: Workspace, info: SourceInfo | None) -> None:
@@ -58,6 +59,7 @@ def _project_input(workspace: Workspace) -> None:
             return
         try:
             signin.choose_project(text.strip())
+            workspace.refusal = None
         except SignInError as error:
             workspace.refusal = error.problem
 
@@ -69,26 +71,32 @@ def _project_input(workspace: Workspace) -> None:
     )
 
 
-def _folder_input(workspace: Workspace, typed: list[str]) -> None:
+def _typed_input(workspace: Workspace, typed: list[str]) -> None:
     def use(text: str) -> None:
         # File managers copy a path with quotes around it.
         if path := text.strip().strip("\"'"):
             typed.append(path)
             workspace.use_source(path)
-            st.session_state["folder_open"] = False
+            st.session_state["typed_source_open"] = False
 
-    with st.popover("Folder", key="folder_open", on_change="rerun"):
+    with st.popover("Open", key="typed_source_open", on_change="rerun"):
         st.text_input(
-            "Folder on this machine",
+            "Folder, product, file or URL",
             placeholder="/path/to/scenes",
-            help="One multi-band GeoTIFF a date.",
+            help="A folder of scenes, a SAFE product (zipped or not), a STAC item collection, "
+            "or the URL of a STAC API.",
             width=380,
-            **bound("folder", "", use),
+            **bound("typed_source", "", use),
         )
 
 
+def _short_name(source: str) -> str:
+    url = re.match(r"https?://(?:[^/]*@)?([^?#]+)", source, re.IGNORECASE)
+    return url[1].rstrip("/") if url else PurePath(source).name or source
+
+
 def _labels(sources: list[str]) -> dict[str, str]:
-    """A folder goes by its name, unless two share one."""
-    names = {s: _NAMES.get(s) or PurePath(s).name or s for s in sources}
+    """A path goes by its last part, unless two share one."""
+    names = {source: NAMES.get(source) or _short_name(source) for source in sources}
     taken = list(names.values())
     return {source: name if taken.count(name) == 1 else source for source, name in names.items()}

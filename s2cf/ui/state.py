@@ -1,7 +1,7 @@
 """One visitor's choices, shared by all pages. Widgets show them and ask for changes."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,40 +9,81 @@ import streamlit as st
 
 from s2cf.engine import SourceInfo
 from s2cf.errors import RecipeError
-from s2cf.recipe import Recipe
+from s2cf.recipe import PRESETS, Recipe, Region, Window
 from s2cf.ui import settings
+from s2cf.ui.answers import Answer
 from s2cf.ui.failed_tiles import FailedTiles
+from s2cf.ui.jobs import Jobs
+
+SOURCE_JOB, PREVIEW_JOB = "source", "preview"
+_LONGEST_KEPT_DAYS = 186  # a folder's whole span would be hundreds of scenes in an archive
 
 
 @dataclass
 class Workspace:
     recipe: Recipe
     opened: bool = False  # whether the recipe's area and dates have been set for its source
+    own_area: bool = False  # whether the user chose the area, or the source did
     scene: str | None = None
     colours: str = "true"
+    layers: dict[str, str] = field(default_factory=dict)  # picked in a pane's title
+    shown: Answer | None = None  # stays on the map while the next is worked out
     last_good: Recipe | None = None
     refusal: str | None = None  # why the latest change was not made
+    remark: str | None = None  # a change that the user did not ask for
     drawing_id: str | None = None  # the latest drawing heard of, so the map can match the answer
     focus: str = field(default_factory=secrets.token_hex)  # a new one zooms the map to the area
     failed_tiles: FailedTiles = field(default_factory=FailedTiles)
+    jobs: Jobs = field(default_factory=Jobs)
 
     def change(self, edit: Callable[[Recipe], Recipe]) -> None:
         try:
-            self.recipe = edit(self.recipe)
+            self.recipe, self.refusal = edit(self.recipe), None
         except RecipeError as error:
             self.refusal = str(error)
+
+    def use_area(self, read: Callable[[], Region | None], zoom: bool = True) -> None:
+        """If `read` refuses, the area stays as it was."""
+        self.change(lambda recipe: recipe.replace(region=read()))
+        if self.refusal is None:
+            self.own_area = self.recipe.region is not None
+            if zoom:
+                self.refocus()
 
     def use_source(self, source: str) -> None:
         if source not in settings.offered_sources() and not settings.may_type_source():
             self.refusal = "This server offers only the sources in its list."
         elif source != self.recipe.source:
-            self.recipe = self.recipe.replace(source=source, region=None, level=None, exclude=())
-            self.opened, self.scene = False, None
+            self.change(lambda recipe: recipe.replace(source=source, level=None, exclude=()))
+            self.opened, self.scene, self.shown = False, None, None
 
-    def open_on(self, info: SourceInfo) -> None:
-        self.recipe = self.recipe.replace(region=info.opening_region, window=info.opening_window)
-        self.opened = True
-        self.refocus()
+    def suit(self, info: SourceInfo) -> None:
+        """Make the recipe one that its source can run, changing as little as possible."""
+        if not self.opened:
+            self._open_on(info)
+        preset, level = self.recipe.preset, self.recipe.level
+        usable = [name for name in PRESETS if not info.unavailable(name, level)]
+        if usable and preset not in usable:
+            self.recipe = self.recipe.with_preset(usable[0])
+            self.remark = f"These scenes cannot run the preset {preset}, so {usable[0]} is used."
+
+    def _open_on(self, info: SourceInfo) -> None:
+        region, window = self.recipe.region, self.recipe.window
+        covered = region is not None and (not info.footprint or info.footprint.overlaps(region))
+        if not (self.own_area and covered):
+            region, self.own_area = info.opening_region, False
+            self.refocus()
+        if not (self.own_area and _carries_over(window, info)):
+            window = info.opening_window
+        self.recipe, self.opened = self.recipe.replace(region=region, window=window), True
+
+    def layer_in(self, pane: str, choices: Sequence[str]) -> str:
+        """The layer picked for a pane while it is among the choices, or else the first."""
+        picked = self.layers.get(pane, choices[0])
+        return picked if picked in choices else choices[0]
+
+    def ask_again(self) -> None:
+        self.jobs.drop(SOURCE_JOB, PREVIEW_JOB)
 
     def refocus(self) -> None:
         self.focus = secrets.token_hex()
@@ -53,12 +94,18 @@ class Workspace:
 
     def go_back(self) -> None:
         """To the last recipe that gave a result, or else to where the source opens."""
+        self.ask_again()
         if self.last_good is None or not self.can_go_back:
-            self.opened = False
+            self.opened = self.own_area = False
             return
         if self.last_good.region != self.recipe.region:
             self.refocus()
         self.recipe, self.opened = self.last_good, True
+
+
+def _carries_over(window: Window, info: SourceInfo) -> bool:
+    short = window.season is not None or (window.last - window.first).days <= _LONGEST_KEPT_DAYS
+    return short and window.first <= info.last and info.first <= window.last
 
 
 def workspace() -> Workspace:

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 from PIL import Image
-from playwright.sync_api import BrowserContext, Locator
+from playwright.sync_api import BrowserContext, FilePayload, Locator
 
 PANES = ("scene", "cloud-score", "mask", "cloud-free", "median", "greenest")
 Place = tuple[float, float]
@@ -113,6 +113,10 @@ class AppPage:
         return self.page.locator(".s2-problem")
 
     @property
+    def progress(self) -> Locator:
+        return self.page.locator(".st-key-progress")
+
+    @property
     def outside_hosts(self) -> set[str | None]:
         urls = (urlsplit(url) for url in self.requests)
         return {url.hostname for url in urls if url.scheme.startswith("http")} - {"127.0.0.1"}
@@ -127,6 +131,12 @@ class AppPage:
             options = self.page.get_by_role("option")
             by_place = isinstance(option, int)
             (options.nth(option) if by_place else options.filter(has_text=option)).click()
+
+    def upload(self, file: FilePayload) -> None:
+        with self.rerun():
+            self.page.get_by_role("button", name="Area:").click()
+        with self.rerun():
+            self.page.locator("input[type=file]").set_input_files(file)
 
     def slider(self, name: str) -> Locator:
         return self.page.locator(f".st-key-{name}").get_by_role("slider")

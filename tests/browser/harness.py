@@ -15,6 +15,12 @@ from playwright.sync_api import BrowserContext, sync_playwright
 
 ROOT = Path(__file__).parents[2]
 STREAMLIT_RUN = ("-m", "streamlit", "run", "app.py", "--server.port={port}")
+# Nothing listens on this port. A test that wants a service starts its own.
+NO_SERVICES = {
+    "S2CF_EARTH_SEARCH_URL": "http://127.0.0.1:9",
+    "S2CF_PLANETARY_COMPUTER_URL": "http://127.0.0.1:9",
+    "S2CF_NOMINATIM_URL": "off",
+}
 _START_TIMEOUT_S = 60
 _FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
@@ -39,7 +45,8 @@ def serve(
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [sys.executable, *(argument.format(port=port) for argument in arguments)]
-    settings = {"S2CF_SOURCES": ";".join(map(str, sources)), "S2CF_BASEMAP": "", **(env or {})}
+    settings = {"S2CF_SOURCES": ";".join(map(str, sources)), "S2CF_BASEMAP": "", **NO_SERVICES}
+    settings |= env or {}
     with tempfile.TemporaryFile("w+") as log:
         server = subprocess.Popen(
             command, cwd=cwd, env={**os.environ, **settings}, stdout=log, stderr=log

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from s2cf.layers import LAYERS
 from tests.browser.app_page import PANES, AppPage, at, covered, share
 
-CLEAR, CLOUD, SHADOW = LAYERS["mask"].palette
+CLEAR, CLOUD, SHADOW, _ = LAYERS["mask"].palette
 TRIANGLE = [(0.15, 0.2), (0.5, 0.85), (0.85, 0.2)]
 NO_SCROLLING = """[
   ...document.querySelectorAll('[data-testid=stMain], [data-testid=stSidebarContent]')
@@ -155,7 +155,7 @@ def test_empty_states_keep_the_map_and_lead_back(app: AppPage) -> None:
 def test_a_typed_folder_stays_text_and_real_scenes_open(app: AppPage, data) -> None:
     def open_folder(path: object) -> None:
         with app.rerun():
-            app.press("Folder")
+            app.press("Open")
         with app.rerun():
             app.page.get_by_placeholder("/path/to/scenes").fill(str(path))
             app.page.keyboard.press("Enter")

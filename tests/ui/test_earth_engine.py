@@ -24,7 +24,12 @@ def visit(monkeypatch, local=True, **secrets):
 
 def test_opens_on_earth_engine_with_a_choice_of_level(monkeypatch):
     page = visit(monkeypatch)
-    assert page.selectbox("source").options == ["Earth Engine", "Simulated demo"]
+    assert page.selectbox("source").options == [
+        "Earth Engine",
+        "Simulated demo",
+        "Earth Search",
+        "Planetary Computer",
+    ]
     assert page.text_input("project").value == "test-project"
     page.selectbox("level").select("L2A").run()
     assert recipe(page).level == "L2A"
@@ -43,7 +48,7 @@ def test_without_a_project_it_shows_the_steps_and_takes_one(monkeypatch):
     key = signin.settings().login.secret
     monkeypatch.setenv("S2CF_EE_KEY", json.dumps({**key, "project_id": None}))
     monkeypatch.delenv("S2CF_EE_PROJECT")
-    assert settings.offered_sources() == ["demo", "earth-engine"]
+    assert settings.offered_sources() == ["demo", *settings.ARCHIVES, "earth-engine"]
     monkeypatch.setenv("S2CF_SOURCES", "earth-engine")
     page = visit(monkeypatch)
     assert len(sent(page)["problem"]["steps"]) == 3
@@ -55,7 +60,7 @@ def test_without_a_project_it_shows_the_steps_and_takes_one(monkeypatch):
 
 
 def test_a_visitor_from_elsewhere_cannot_set_the_project(monkeypatch):
-    assert not visit(monkeypatch, local=False).text_input
+    assert [box.key for box in visit(monkeypatch, local=False).text_input] == ["coordinates"]
 
 
 def test_only_tiles_that_the_visitor_was_given_are_asked_about():

@@ -28,7 +28,7 @@ def recipe(page):
 
 def test_opens_on_the_configured_source_and_offers_no_other(page):
     assert page.selectbox("source").options == ["rome-2018"]
-    assert not page.text_input
+    assert [box.key for box in page.text_input] == ["coordinates"]
     assert not sent(page)["simulated"]
     assert all(pane["url"].startswith("/tiles/") for pane in sent(page)["panes"])
 
@@ -53,6 +53,31 @@ def test_a_preset_resets_the_thresholds_and_tuning_keeps_the_scene(page):
     assert sent(page)["panes"][0] == scene
     page.selectbox("preset").select("paper").run()
     assert page.slider("cloud_threshold").value == 0.2
+
+
+def test_presets_methods_and_the_cloud_limit_follow_the_source(page):
+    preset = page.selectbox("preset")
+    assert {"scl", "cloud-score-plus"}.isdisjoint(preset.options)
+    assert "only on Earth Engine" in preset.help
+    page.selectbox("method").select("least-cloudy").run()
+    assert sent(page)["panes"][3]["title"] == "Least cloudy scene"
+    assert recipe(page).max_cloud_pct is None
+    page.number_input("max_cloud_pct").set_value(60).run()
+    assert recipe(page).max_cloud_pct == 60
+    assert "up to 60 % cloud" in page.caption[0].value
+
+
+def test_a_detector_brings_its_steps_and_disables_what_it_ignores(page):
+    page.selectbox("season").select("spring").run()
+    workspace = page.session_state["workspace"]
+    step = "probability"
+    workspace.layers["cloud-score"] = step
+    page.selectbox("preset").select("s2cloudless").run()
+    assert [slider.disabled for slider in page.slider] == [False, True]
+    assert sent(page)["panes"][1]["layer"] == step
+    assert sent(page)["panes"][1]["url"]
+    page.selectbox("preset").select("default").run()
+    assert sent(page)["panes"][1]["layer"] == "cloud-score"
 
 
 def test_a_broken_source_keeps_the_map(monkeypatch, tmp_path):

@@ -9,9 +9,9 @@ import streamlit as st
 from s2cf.errors import S2cfError
 from s2cf.recipe import Recipe
 from s2cf.ui import launch, settings
-from s2cf.ui.progress_card import plain
 from s2cf.ui.server import served_at
 from s2cf.ui.state import Workspace
+from s2cf.ui.text import plain
 
 
 @pytest.fixture
@@ -65,8 +65,9 @@ def test_a_shared_server_offers_just_what_is_configured(bind, monkeypatch):
     monkeypatch.setenv("S2CF_SOURCES", " /a ;/b, c;;/a")
     bind("0.0.0.0")
     assert settings.offered_sources() == ["/a", "/b, c"]
+    assert settings.offered_archive() is None
     bind("127.0.0.1")
-    assert settings.offered_sources() == ["/a", "/b, c", "demo", "earth-engine"]
+    assert settings.offered_sources() == ["/a", "/b, c", "demo", *settings.ARCHIVES, "earth-engine"]
 
 
 def test_the_base_map_can_be_replaced_or_switched_off(monkeypatch):

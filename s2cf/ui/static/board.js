@@ -27,7 +27,7 @@ export class Board {
   #grid = element("div", "s2-grid");
   #credit = element("a", "s2-credit");
   #link = new Link(kept.view, (view) => (kept.view = view));
-  #problem = new ProblemCard(() => this.#component.setTriggerValue("back", true));
+  #problem = new ProblemCard((way) => this.#component.setTriggerValue(way, true));
   #bar = new Bar({
     onTool: (tool) => this.#sketch.use(this.#sketch.tool === tool ? null : tool),
     onClear: () => this.#submit([]),
@@ -99,7 +99,11 @@ export class Board {
     this.#grid.style.setProperty("--columns", columns);
     if (names.join() === [...this.panes.keys()].join()) return;
     this.panes.forEach((pane) => pane.remove());
-    const pane = (name) => new Pane(this.#grid, name, this.#editor, () => this.#reportFailures());
+    const pane = (name) =>
+      new Pane(this.#grid, name, this.#editor, {
+        onFailure: () => this.#reportFailures(),
+        onLayer: (layer) => this.#component.setTriggerValue("layer", [name, layer]),
+      });
     this.panes = new Map(names.map((name) => [name, pane(name)]));
     for (const { map } of this.panes.values()) {
       this.#link.attach(map);

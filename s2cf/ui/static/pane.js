@@ -24,6 +24,8 @@ const MOST_QUESTIONS = 3; // about one template, so that a lasting failure is no
 /** One titled map, with its result layer and the outlines. */
 export class Pane {
   #title = element("strong");
+  #menu = element("select");
+  #flag = element("span", "s2-flag");
   #caption = element("span", "s2-caption");
   #legend = element("div", "s2-legend");
   #note = element("p", "s2-note");
@@ -34,16 +36,20 @@ export class Pane {
   #asked;
   #onFailure;
   #outdated = false;
+  #drafted = false;
   #awaited = false;
+  #state = { stale: false, draft: false, working: false };
   #footprint;
   #slot;
 
-  constructor(parent, name, editor, onFailure) {
+  constructor(parent, name, editor, { onFailure, onLayer }) {
     this.#onFailure = onFailure;
     const canvas = element("div", "s2-canvas");
-    const header = element("header", "", this.#title, this.#caption);
-    const flag = element("span", "s2-flag", "Out of date");
-    this.node = element("section", "s2-pane", header, canvas, this.#legend, flag, this.#note);
+    this.#menu.setAttribute("aria-label", "Layer");
+    this.#menu.addEventListener("change", () => onLayer(this.#menu.value));
+    const header = element("header", "", this.#title, this.#menu, this.#caption);
+    const parts = [header, canvas, this.#legend, this.#flag, this.#note];
+    this.node = element("section", "s2-pane", ...parts);
     this.node.dataset.pane = name;
     parent.append(this.node);
     this.map = L.map(canvas, MAP_OPTIONS);
@@ -63,13 +69,17 @@ export class Pane {
     this.#refresh();
   }
 
-  show({ title, caption, legend, error, reason, attempt, ...tiles }) {
-    this.#title.textContent = title;
+  show(spec) {
+    const { caption, legend, error, reason, attempt, stale, draft, working, url } = spec;
+    this.#showTitle(spec);
+    this.#state = { stale, draft, working };
+    this.#outdated ||= stale;
     this.#caption.textContent = caption;
     this.#legend.replaceChildren(...legendNodes(legend));
     this.#error = error;
     this.#awaited = false;
     this.#reason = reason;
+    const tiles = { url, bounds: spec.bounds, min_zoom: spec.min_zoom };
     this.#slot.show(tiles, this.#slot.failed && !reason && attempt !== this.#attempt);
     this.#attempt = attempt;
     this.#refresh();
@@ -90,10 +100,24 @@ export class Pane {
     this.node.remove();
   }
 
+  #showTitle({ title, layer, choices }) {
+    this.#menu.hidden = choices.length < 2;
+    setText(this.#title, this.#menu.hidden ? title : null);
+    // New options would close a menu that is open.
+    if (this.#menu.dataset.choices !== choices.join()) {
+      this.#menu.dataset.choices = choices.join();
+      this.#menu.replaceChildren(...choices.map(([value, text]) => new Option(text, value)));
+    }
+    this.#menu.value = layer;
+  }
+
   #refresh() {
-    this.#outdated &&= this.#awaited || this.#slot.swapping;
+    const { stale, draft, working } = this.#state;
+    this.#outdated &&= this.#awaited || stale || this.#slot.swapping;
+    this.#drafted = draft || (this.#drafted && this.#slot.swapping);
     this.node.classList.toggle("s2-outdated", this.#outdated);
-    this.node.setAttribute("aria-busy", this.#outdated || this.#slot.loading);
+    setText(this.#flag, this.#outdated ? "Out of date" : this.#drafted ? "Coarse draft" : null);
+    this.node.setAttribute("aria-busy", this.#awaited || working || this.#slot.loading);
     const failure = this.#slot.failed ? (this.#reason ?? TILES_FAILED) : null;
     setText(this.#note, this.#error ?? failure);
     if (this.#slot.failure) this.#onFailure();

@@ -6,16 +6,18 @@ function step(text) {
   return element("li", "", ...parts);
 }
 
-/** A card over the panes that says why there is no result, with the way back. */
+/** A card over the panes that says why there is no result, with the way back and any way on. */
 export class ProblemCard {
   #message = element("p");
   #steps = element("ol");
   #button = element("button");
-  node = element("div", "s2-problem", this.#message, this.#steps, this.#button);
+  #offer = element("button", "s2-offer");
+  node = element("div", "s2-problem", this.#message, this.#steps, this.#offer, this.#button);
 
-  constructor(onBack) {
+  constructor(onWay) {
     this.node.setAttribute("role", "alert");
-    this.#button.addEventListener("click", onBack);
+    this.#button.addEventListener("click", () => onWay("back"));
+    this.#offer.addEventListener("click", () => onWay("offer"));
   }
 
   show(problem) {
@@ -23,6 +25,7 @@ export class ProblemCard {
     this.#message.textContent = problem?.message ?? "";
     this.#steps.hidden = !problem?.steps;
     this.#steps.replaceChildren(...(problem?.steps ?? []).map(step));
+    setText(this.#offer, problem?.offer);
     setText(this.#button, problem?.way_back);
   }
 }

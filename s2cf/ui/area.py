@@ -1,0 +1,108 @@
+"""The ways to choose an area besides drawing it: by name, by coordinates or from a file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import streamlit as st
+
+from s2cf import places
+from s2cf.recipe import Region
+from s2cf.recipe.region_input import read_region
+from s2cf.ui import spots
+from s2cf.ui.state import Workspace
+from s2cf.ui.text import plain
+
+_OPEN = "area_open"
+_SEARCH_HELP = "What you submit is sent to the search service. A match gives its bounding box."
+Use = Callable[[Callable[[], Region]], None]
+
+
+@dataclass
+class _Form:
+    matches: list[places.Place] | None = None  # of the latest search
+    offline: bool = False
+    uploads: int = 0  # only a new key empties an uploader
+
+
+def picker(workspace: Workspace) -> None:
+    def use(read: Callable[[], Region]) -> None:
+        workspace.use_area(read)
+        st.session_state[_OPEN] = False
+
+    form: _Form = st.session_state.setdefault("area_form", _Form())
+    with (
+        st.popover(_label(workspace.recipe.region), key=_OPEN, on_change="rerun", width="stretch"),
+        st.container(width=400),
+    ):
+        if places.enabled() and not form.offline:
+            _search(form, use)
+        _coordinates(use)
+        _upload(form, use)
+
+
+def _label(region: Region | None) -> str:
+    if region is None:
+        return "Area: find, type or upload"
+    size = region.area_km2
+    return f"Area: {size:,.0f} km²" if size >= 10 else f"Area: {size:.2g} km²"
+
+
+def _search(form: _Form, use: Use) -> None:
+    def search(text: str) -> None:
+        try:
+            form.matches = places.search(text)
+        except places.OfflineError:
+            form.offline = True
+
+    _submitted("place", "Place", "Search", search, "Town, region or landmark", _SEARCH_HELP)
+    for index, place in enumerate(form.matches or ()):
+        go = partial(use, partial(spots.place_area, place))
+        st.button(plain(place.name), key=f"match-{index}", on_click=go, type="tertiary")
+    if form.matches == []:
+        st.text("No place has that name.")
+    st.caption(f"[{plain(places.ATTRIBUTION)}]({places.ATTRIBUTION_URL})")
+
+
+def _coordinates(use: Use) -> None:
+    _submitted(
+        "coordinates",
+        "Coordinates",
+        "Go",
+        lambda text: use(partial(spots.typed_area, text)),
+        "lat, lon  or  W,S,E,N  or  WKT  or  GeoJSON",
+        f"In degrees. A pair gives a {spots.SIDE_KM} km box around that point.",
+    )
+
+
+def _submitted(
+    key: str, label: str, action: str, apply: Callable[[str], None], example: str, hint: str
+) -> None:
+    """A line of text that is sent by Enter or its button, and not by leaving it."""
+
+    def submit() -> None:
+        if text := st.session_state[key].strip():
+            apply(text)
+
+    with (
+        st.form(f"{key}_form", border=False),
+        st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"),
+    ):
+        st.text_input(label, key=key, placeholder=example, help=hint)
+        st.form_submit_button(action, key=f"{key}_submit", on_click=submit, width=76)
+
+
+def _upload(form: _Form, use: Use) -> None:
+    key = f"upload-{form.uploads}"
+
+    def take() -> None:
+        if file := st.session_state[key]:
+            use(partial(read_region, file.getvalue(), file.name))
+            form.uploads += 1
+
+    st.file_uploader(
+        "File: GeoJSON, KML, KMZ, GeoPackage, WKT or zipped shapefile",
+        key=key,
+        on_change=take,
+        help="All of its polygons together become the area.",
+    )
