@@ -1,8 +1,8 @@
 """The region: a valid area in longitude and latitude."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, Self, TypeVar
@@ -18,7 +18,9 @@ from s2cf.errors import RegionError
 G = TypeVar("G", bound=BaseGeometry)
 
 MAX_VERTICES = 1_000_000
+IGNORED = "Points and lines are no part of the region: only its polygons are used."
 _MAX_LONGITUDE = 3600  # ten copies of the world, as a web map may wrap them
+_MAX_COORDINATE = 1e12  # in any unit; more is damage, or a marker for infinity
 _DEGREE_M = 111_000
 _EDGE_DEG = 0.05  # a straight edge this long bends by about a metre in UTM
 
@@ -33,8 +35,8 @@ class Region:
     @classmethod
     def from_geometry(cls, geometry: BaseGeometry, crs: str | None = None) -> Self:
         """Check, reproject, repair and unwrap any geometry that holds polygons."""
-        if shapely.get_num_coordinates(geometry) > MAX_VERTICES:
-            raise RegionError(f"The region has over {MAX_VERTICES:,} vertices. Simplify it first.")
+        vertices = int(shapely.get_num_coordinates(geometry))
+        check_vertices(vertices)
         polygons = _polygons(shapely.force_2d(geometry))
         if not polygons:
             what = "is empty" if geometry.is_empty else "holds only points or lines"
@@ -42,11 +44,17 @@ class Region:
         if crs is not None:
             polygons = [reproject(polygon, crs, "EPSG:4326") for polygon in polygons]
         _check_degrees(shapely.get_coordinates(polygons))
-        repaired = [_repaired(_unwrapped(polygon)) for polygon in polygons]
+        polygons = [_unwrapped(polygon) for polygon in polygons]
+        repaired = [_repaired(polygon) for polygon in polygons]
         parts = [part for shape in repaired for part in _polygons(shape)]
         if not parts:
             raise RegionError("The region has no area: its corners lie on one line.")
-        return cls(shapely.normalize(shapely.union_all(_gathered(parts))).wkb)
+        notices = []
+        if shapely.get_num_coordinates(polygons).sum() < vertices:
+            notices.append(IGNORED)
+        if any(after is not before for before, after in zip(polygons, repaired, strict=True)):
+            notices.append("The region's outline was not a valid polygon, and has been repaired.")
+        return cls(shapely.normalize(shapely.union_all(_gathered(parts))).wkb, tuple(notices))
 
     @classmethod
     def from_box(cls, west: float, south: float, east: float, north: float) -> Self:
@@ -66,6 +74,9 @@ class Region:
     @classmethod
     def union(cls, regions: Iterable["Region"]) -> Self:
         return cls.from_geometry(shapely.GeometryCollection([r.geometry for r in set(regions)]))
+
+    def noting(self, *notices: str) -> Self:
+        return replace(self, notices=tuple(dict.fromkeys((*self.notices, *notices))))
 
     @cached_property
     def geometry(self) -> BaseGeometry:
@@ -118,6 +129,20 @@ class Region:
 
     def projected(self, crs: str) -> BaseGeometry:
         return reproject(self.geometry.segmentize(_EDGE_DEG), "EPSG:4326", crs)
+
+
+def check_vertices(count: int) -> None:
+    if count > MAX_VERTICES:
+        raise RegionError(f"The region has over {MAX_VERTICES:,} vertices. Simplify it first.")
+
+
+def from_rings(rings: Sequence[np.ndarray]) -> shapely.Polygon:
+    """An outline and its holes, closed or not. A ring too short to be one encloses nothing."""
+    if not all((np.abs(ring) < _MAX_COORDINATE).all() for ring in rings):
+        raise RegionError("The region has coordinates that are not finite numbers.")
+    if not rings or len(rings[0]) < 3:
+        return shapely.Polygon()
+    return shapely.Polygon(rings[0], [ring for ring in rings[1:] if len(ring) >= 3])
 
 
 @lru_cache(maxsize=64)

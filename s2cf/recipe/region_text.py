@@ -1,6 +1,7 @@
 """Regions written as text: a box, WKT or GeoJSON."""
 
 import re
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,16 @@ from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from s2cf.errors import RegionError
-from s2cf.recipe.region import Region
+from s2cf.recipe.region import MAX_VERTICES, Region, check_vertices
 from s2cf.recipe.text import parse_json
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
-_BOX = re.compile(r"[-+\d\s.,;()\[\]e\"']+", re.IGNORECASE)
+_BOX = re.compile(r"[-+\d\s.,;()\[\]e\"']{1,1000}", re.IGNORECASE)
+_POSITION = re.compile(r'(?<!"bbox":)(?<!"bbox": )\[\s*[-\d]')
+_MAX_COLLECTIONS = 100  # GEOS reads them by recursion, and may run out of stack
 _WKT = re.compile(
     r"(?:SRID=(\d+);\s*)?((?:MULTI)?(?:POLYGON|POINT|LINESTRING|GEOMETRYCOLLECTION)"
-    r"\s*(?:Z|M|ZM)?\s*(?:\(.*|EMPTY))",
+    r"\s*+(?:Z|M|ZM)?\s*+(?:\(.*|EMPTY))",
     re.IGNORECASE | re.DOTALL,
 )
 
@@ -28,6 +31,8 @@ def from_text(text: str) -> Region | None:
     if not text:
         raise RegionError("The region is empty. Give a polygon or a box W,S,E,N.")
     if text.startswith("{"):
+        if text.count("[") > MAX_VERTICES:
+            check_vertices(sum(1 for _ in islice(_POSITION.finditer(text), MAX_VERTICES + 1)))
         return from_geojson(parse_json(text, "The region"))
     if match := _WKT.fullmatch(text):
         return _from_wkt(match[2], f"EPSG:{match[1]}" if match[1] else None)
@@ -41,6 +46,8 @@ def from_geojson(document: Any) -> Region:
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as e:
         reason = f"{e} is missing" if isinstance(e, KeyError) else str(e).strip()
         raise RegionError(f"The region is not valid GeoJSON: {reason}.") from None
+    except (RecursionError, OverflowError):
+        raise RegionError("The region is not valid GeoJSON: too deep or too large.") from None
     return Region.from_geometry(shapely.GeometryCollection(geometries), str(crs) if crs else None)
 
 
@@ -54,9 +61,12 @@ def _geometries(node: dict[str, Any]) -> list[BaseGeometry]:
 
 
 def _from_wkt(text: str, crs: str | None) -> Region:
+    check_vertices(text.count(",") + 1)
+    if text.upper().count("GEOMETRYCOLLECTION") > _MAX_COLLECTIONS:
+        raise RegionError("The region has too many nested collections. Save it as a multipolygon.")
     try:
         geometry = shapely.from_wkt(text, on_invalid="fix") or shapely.from_wkt(text)
-    except shapely.errors.ShapelyError as error:
+    except (shapely.errors.ShapelyError, NotImplementedError) as error:
         raise RegionError(f"The region is not valid WKT: {str(error).strip()}.") from None
     return Region.from_geometry(geometry, crs)
 

@@ -1,0 +1,52 @@
+"""The layers of a GIS file, each in its own CRS, as one region."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import shapely
+
+from s2cf.errors import RegionError
+from s2cf.recipe.region import IGNORED, Region
+
+
+@dataclass
+class Layer:
+    name: str
+    crs: str | None  # None where the file does not say
+    polygons: list[shapely.Polygon] = field(default_factory=list)
+    has_others: bool = False  # points or lines
+    notices: list[str] = field(default_factory=list)
+
+
+def from_layers(layers: Sequence[Layer]) -> Region:
+    used = [layer for layer in layers if not all(p.is_empty for p in layer.polygons)]
+    has_others = any(layer.has_others for layer in layers)
+    if not used:
+        what = "holds only points or lines" if has_others else "is empty"
+        raise RegionError(f"The region {what}. Give a polygon or a box.")
+    return _joined({layer.name: _region(layer) for layer in used}).noting(*[IGNORED] * has_others)
+
+
+def _joined(regions: dict[str, Region]) -> Region:
+    if len(regions) == 1:
+        return next(iter(regions.values()))
+    return Region.union(regions.values()).noting(
+        f"The region joins {len(regions)} layers: {', '.join(regions):.200}.",
+        *(notice for region in regions.values() for notice in region.notices),
+    )
+
+
+def _region(layer: Layer) -> Region:
+    shapes = shapely.GeometryCollection(layer.polygons)
+    if layer.crs is not None:
+        crs = None if layer.crs == "EPSG:4326" else layer.crs
+        return Region.from_geometry(shapes, crs).noting(*layer.notices)
+    west, south, east, north = shapes.bounds
+    if west < -180 or east > 360 or south < -90 or north > 90:
+        raise RegionError(
+            f"{layer.name} declares no CRS, and coordinates such as {east:.0f}, {north:.0f} look "
+            "like metres. Save it with its CRS; a shapefile keeps that in its .prj file."
+        )
+    lack = "has no .prj" if layer.name.lower().endswith(".shp") else "declares no CRS"
+    assumed = f"{layer.name} {lack}: its coordinates are taken as longitude and latitude."
+    return Region.from_geometry(shapes).noting(assumed, *layer.notices)

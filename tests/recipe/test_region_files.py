@@ -1,0 +1,181 @@
+"""Regions in the files that GIS programs save."""
+
+import contextlib
+import json
+import sqlite3
+
+import numpy as np
+import pytest
+import shapely
+
+from s2cf.errors import RecipeError, RegionError
+from s2cf.recipe.region import reproject
+from s2cf.recipe.region_input import open_region, read_region
+from tests.support.region_files import kml, shapefile, write_layer, zipped
+
+BOX = shapely.box(12.4, 41.85, 12.5, 41.95)
+HALVES = [shapely.box(12.4, 41.85, 12.45, 41.95), shapely.box(12.45, 41.85, 12.5, 41.95)]
+ISLAND_IN_A_LAKE = BOX - BOX.centroid.buffer(0.03) | BOX.centroid.buffer(0.01)
+IN_METRES = reproject(BOX, "EPSG:4326", "EPSG:32633")
+
+
+def same(region, shape=BOX):
+    return (region.geometry ^ shape).area < 1e-7 * shape.area and not region.geometry.has_z
+
+
+def packed(kind, folder, shapes, crs="EPSG:4326"):
+    if kind == "shapefile":
+        return zipped(shapefile(folder, shapes, crs))
+    content = write_layer(folder / f"area.{kind.removesuffix('.zip')}", shapes, crs).read_bytes()
+    return zipped({f"doc.{kind[:-4]}": content}) if kind.endswith(".zip") else content
+
+
+def alter(path, script):
+    with contextlib.closing(sqlite3.connect(path)) as db:
+        db.executescript(script)
+    return path.read_bytes()
+
+
+@pytest.mark.parametrize("kind", ["shapefile", "gpkg", "gpkg.zip", "kml", "kml.zip", "geojson"])
+@pytest.mark.parametrize("shapes", [[BOX], HALVES, [ISLAND_IN_A_LAKE], [shapely.force_3d(BOX, 9)]])
+def test_every_format_gives_the_same_region_whatever_its_name(tmp_path, kind, shapes):
+    region = read_region(packed(kind, tmp_path, shapes), "AREA.TXT")
+    assert same(region, shapely.union_all(shapes))
+    assert region.notices == ()
+
+
+@pytest.mark.parametrize("kind", ["shapefile", "gpkg", "geojson"])
+def test_a_declared_crs_is_reprojected(tmp_path, kind):
+    assert same(read_region(packed(kind, tmp_path, [IN_METRES], "EPSG:32633"), "area"))
+
+
+@pytest.mark.parametrize("kind", ["shapefile", "gpkg"])
+def test_no_crs_is_accepted_only_for_degrees(tmp_path, kind):
+    region = read_region(packed(kind, tmp_path, [BOX], None), "area")
+    assert same(region)
+    assert "taken as longitude and latitude" in region.notices[0]
+    for shape in (IN_METRES, shapely.box(400, 10, 500, 20)):
+        with pytest.raises(RegionError, match=r"look like metres.*\.prj"):
+            read_region(packed(kind, tmp_path, [shape], None), "area")
+
+
+@pytest.mark.parametrize("kind", ["shapefile", "gpkg", "kml"])
+@pytest.mark.parametrize("shape", [BOX.centroid, shapely.LineString([(12, 42), (13, 43)])])
+def test_a_point_or_a_line_is_named(tmp_path, kind, shape):
+    with pytest.raises(RegionError, match="only points or lines"):
+        read_region(packed(kind, tmp_path, [shape]), "area")
+
+
+@pytest.mark.parametrize("kind", ["shapefile", "gpkg", "kml"])
+def test_a_bow_tie_keeps_both_halves(tmp_path, kind):
+    bow_tie = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])
+    content = kml(bow_tie).encode() if kind == "kml" else packed(kind, tmp_path, [bow_tie])
+    region = read_region(content, "area")
+    assert region.geometry.area == pytest.approx(2)
+    assert "repaired" in region.notices[0]
+
+
+def test_a_zip_from_a_mac_with_a_subfolder_and_capitals(tmp_path):
+    parts = shapefile(tmp_path, [IN_METRES], "EPSG:32633")
+    files = {f"__MACOSX/Città/._{name}": b"\0\5\26\7" for name in parts}
+    files |= {f"Città/{name.upper()}": data for name, data in parts.items()}
+    assert same(read_region(zipped(files), "AREA.ZIP"))
+
+
+def test_a_missing_part_is_named(tmp_path):
+    parts = shapefile(tmp_path, [BOX])
+
+    def without(suffix):
+        return read_region(zipped({n: d for n, d in parts.items() if suffix not in n}), "area.zip")
+
+    for suffix in (".shx", ".dbf", ".prj"):
+        assert same(without(suffix))
+        assert suffix in without(suffix).notices[0]
+    with pytest.raises(RegionError, match=r"lacks area\.shp"):
+        without(".shp")
+
+
+def test_a_bare_shapefile_has_its_neighbours_on_disk_but_not_as_an_upload(tmp_path, monkeypatch):
+    parts = shapefile(tmp_path, [IN_METRES], "EPSG:32633")
+    (tmp_path / "area.prj").rename(tmp_path / "AREA.PRJ")
+    monkeypatch.chdir(tmp_path)
+    assert same(open_region("area.shp"))
+    with pytest.raises(RegionError, match="look like metres"):
+        read_region(parts["area.shp"], "area.shp")
+
+
+def test_a_feature_marked_as_deleted_is_left_out(tmp_path):
+    parts = shapefile(tmp_path, HALVES)
+    table = bytearray(parts["area.dbf"])
+    table[int.from_bytes(table[8:10], "little")] = ord("*")
+    assert same(read_region(zipped(parts | {"area.dbf": table}), "area.zip"), HALVES[1])
+
+
+def test_every_layer_of_a_geopackage_in_write_ahead_mode(tmp_path):
+    path = tmp_path / "area.gpkg"
+    write_layer(path, HALVES[:1], layer='west "side"')
+    write_layer(path, [reproject(HALVES[1], "EPSG:4326", "EPSG:3857")], "EPSG:3857", layer="east")
+    write_layer(path, [BOX.centroid], layer="wells")
+    region = read_region(alter(path, "PRAGMA journal_mode = WAL"), path.name)
+    assert same(region)
+    assert "joins 2 layers" in region.notices[0]
+    assert "Points and lines" in region.notices[1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("comma", [",", ", "])
+def test_kml_with_heights_and_folders_as_people_save_it(encoding, comma):
+    content = ("\n" + kml(*HALVES, comma=comma)).replace("\n", "\r\n").encode(encoding)
+    assert same(read_region(content, "AREA.KML"))
+    assert same(read_region(zipped({"doc.kml": content, "files/icon.png": b""}), "AREA.KMZ"))
+
+
+def test_an_upload_leads_to_no_other_file(tmp_path):
+    other = tmp_path / "other.kml"
+    other.write_text(kml(BOX), "utf-8")
+    link = f"<NetworkLink><Link><href>{other}</href></Link></NetworkLink>"
+    source = f"<SrcDataSource>{other}</SrcDataSource>"
+    vrt = f'<OGRVRTDataSource><OGRVRTLayer name="a">{source}</OGRVRTLayer></OGRVRTDataSource>'
+    pipeline = {"type": "gdal_streamed_alg", "command_line": f"gdal vector pipeline read {other}"}
+    for text, cause in {
+        vrt: "not KML",
+        kml(more=link): "links .* not followed",
+        f'<!DOCTYPE kml [<!ENTITY a SYSTEM "{other.as_uri()}">]><kml>&a;</kml>': "entities",
+        json.dumps(pipeline): "not valid GeoJSON",
+        str(other): "does not hold a region",
+    }.items():
+        with pytest.raises(RegionError, match=cause):
+            read_region(text.encode(), "area.geojson")
+    with pytest.raises(RegionError, match="damaged"):
+        read_region(zipped({"area.shp": vrt}), "area.zip")
+    region = read_region(kml(HALVES[0], more=link).encode(), "area.kml")
+    assert same(region, HALVES[0])
+    assert "not followed" in region.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "replacement", "cause"),
+    [
+        ("area", "VIEW area AS SELECT * FROM moved", "not read: area"),
+        ("area", "VIRTUAL TABLE area USING rtree(geom, a, b)", "not read: area"),
+        ("gpkg_geometry_columns", "VIEW gpkg_geometry_columns AS SELECT * FROM moved", "damaged"),
+    ],
+)
+def test_a_geopackage_runs_none_of_its_own_sql(tmp_path, table, replacement, cause):
+    path = write_layer(tmp_path / "area.gpkg", [BOX], layer_options={"SPATIAL_INDEX": "NO"})
+    content = alter(path, f"ALTER TABLE {table} RENAME TO moved; CREATE {replacement}")
+    with pytest.raises(RegionError, match=cause):
+        read_region(content, path.name)
+
+
+@pytest.mark.parametrize("kind", ["shp", "shapefile", "gpkg", "kml"])
+def test_a_damaged_file_gives_a_region_or_a_message(tmp_path, kind):
+    content = packed(kind, tmp_path, [ISLAND_IN_A_LAKE])
+    with pytest.raises(RegionError, match=r"damaged|not valid"):
+        read_region(content[: len(content) // 2], "area")
+    random = np.random.default_rng(0)
+    for _ in range(100):
+        damaged = np.frombuffer(content, np.uint8).copy()
+        damaged[random.integers(len(content), size=3)] = random.integers(256, size=3)
+        with contextlib.suppress(RecipeError):
+            assert read_region(damaged.tobytes(), "area").geometry.is_valid
