@@ -2,15 +2,26 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Literal
 
+from rasterio.windows import Window
+
+from s2cf.catalog.scene import Granule
 from s2cf.earthengine import signin
-from s2cf.errors import OutputError, S2cfError
+from s2cf.engine import quiet
+from s2cf.errors import OutputError, S2cfError, SourceError
 from s2cf.local.demo.cache import cache_dir
+from s2cf.local.rasters import ReadError, open_raster
+from s2cf.local.remote.address import Address, is_remote
+from s2cf.local.remote.file import RemoteFile
+from s2cf.local.sources import open_source
+from s2cf.local.sources.stac.api import ApiSource
+from s2cf.recipe import Recipe
 from s2cf.sources import open_engine
-from s2cf.vocabulary import EARTH_ENGINE
+from s2cf.vocabulary import EARTH_ENGINE, EARTH_SEARCH, PLANETARY_COMPUTER
 
 Steps = dict[str, Callable[[], str]]  # each says what it found, or raises S2cfError
 
@@ -43,11 +54,38 @@ def examine(only: str | None = None) -> Iterator[Finding]:
 
 
 def _any_source(source: str) -> Steps:
-    def describe() -> str:
-        info = open_engine(source).describe()
-        return f"scenes from {info.first} to {info.last}"
+    @cache
+    def granule() -> Granule:
+        opened = open_source(source)
+        if isinstance(opened, ApiSource):
+            return opened.sample()
+        recipe = Recipe(source=source, window=opened.describe().opening_window)
+        listed = opened.search(recipe, quiet).granules
+        return max(listed, key=lambda granule: granule.time.date() in recipe.window)
 
-    return {"open": describe}
+    steps = {"search": lambda: f"found {granule().name}", "read": lambda: _read(granule())}
+    named = source in (EARTH_SEARCH, PLANETARY_COMPUTER)  # opening these makes no request
+    return steps if named else {"open": partial(_open, source), **steps}
+
+
+def _open(source: str) -> str:
+    info = open_engine(source).describe()
+    return f"scenes from {info.first} to {info.last}"
+
+
+def _read(granule: Granule) -> str:
+    asset = granule.assets[0]
+    corner = Window(0, 0, 1, 1)
+    try:
+        if is_remote(asset.href):  # past the disk cache, which would hide an outage
+            with closing(RemoteFile(Address.parse(asset.href), None)) as remote:
+                remote.use(lambda file: file.read(asset.index, window=corner))
+        else:
+            with open_raster(asset) as file:
+                file.read([asset.index], corner)
+    except ReadError as error:
+        raise SourceError(f"{asset.band} of {granule.name} cannot be read ({error}).") from None
+    return f"a block of {asset.band}"
 
 
 def _cache() -> str:
@@ -67,6 +105,8 @@ def _earth_engine() -> Steps:
 
 
 SOURCES = {
-    "demo": Checks(lambda: {**_any_source("demo"), "cache": _cache}),
+    "demo": Checks(lambda: {"open": partial(_open, "demo"), "cache": _cache}),
+    EARTH_SEARCH: Checks(partial(_any_source, EARTH_SEARCH)),
+    PLANETARY_COMPUTER: Checks(partial(_any_source, PLANETARY_COMPUTER)),
     EARTH_ENGINE: Checks(_earth_engine, signin.ready),
 }

@@ -6,6 +6,7 @@ This module imports nothing, so that `s2cf --help` is instant.
 VERSION = "0.1.0"
 
 EARTH_ENGINE = "earth-engine"
+EARTH_SEARCH, PLANETARY_COMPUTER = "earth-search", "planetary-computer"
 
 METHODS = {
     "cloud-free": "The cleanest real measurement of each pixel, from as few dates as possible.",

@@ -23,6 +23,8 @@ def isolated(tmp_path_factory):
             patch.setenv(name, str(tmp_path_factory.mktemp("home")))
         # Secrets can also lie in the checkout; with this, they lead nowhere.
         patch.setenv("S2CF_EE_URL", "http://127.0.0.1:9")
+        for name in ("S2CF_EARTH_SEARCH_URL", "S2CF_PLANETARY_COMPUTER_URL", "PC_SDK_SAS_URL"):
+            patch.setenv(name, "http://127.0.0.1:9")
         # GDAL and subprocesses go round Python's sockets, but they obey a proxy that is not there.
         for name in ("http_proxy", "https_proxy", "all_proxy"):
             patch.setenv(name, "http://127.0.0.1:9")

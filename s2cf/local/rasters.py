@@ -1,5 +1,6 @@
 """A file of pixels, opened for reading."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,12 +10,16 @@ import numpy as np
 import rasterio
 from affine import Affine
 from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from s2cf.catalog.scene import Asset
 from s2cf.errors import SourceError
+from s2cf.local.remote.address import is_remote
+
+# Such a file is placed by its asset. Catching the warning at each opening is not safe in threads.
+warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
 
 
 class ReadError(SourceError):
@@ -42,12 +47,23 @@ class Raster(Protocol):
 @contextmanager
 def open_raster(asset: Asset, overview: int | None = None) -> Iterator[Raster]:
     """The full resolution, or an overview by its place in `Layout.overviews`."""
-    options = {} if overview is None else {"overview_level": overview}
+    if is_remote(asset.href):
+        from s2cf.local.remote.raster import RemoteRaster
+
+        with RemoteRaster(asset, overview) as remote:
+            yield remote
+        return
     try:
-        with rasterio.open(asset.href, **options) as file:
+        with rasterio.Env(), open_file(asset.href, overview) as file:
             yield _File(file, layout_of(file, asset))
     except (RasterioError, CPLE_BaseError) as error:
         raise ReadError(str(error.__cause__ or error)) from None
+
+
+def open_file(name: str, overview: int | None) -> DatasetReader:
+    """Naming the drivers keeps a VRT that poses as an image from opening other files."""
+    options = {} if overview is None else {"overview_level": overview}
+    return DatasetReader(name, driver=["GTiff", "JP2OpenJPEG"], **options)
 
 
 def layout_of(file: DatasetReader, asset: Asset) -> Layout:

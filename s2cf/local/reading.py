@@ -16,6 +16,8 @@ from s2cf.errors import SourceError
 from s2cf.geometry import RAGGED_ABOVE
 from s2cf.grid import Grid, units_per_metre
 from s2cf.local.rasters import Raster, ReadError, open_raster
+from s2cf.local.remote.address import is_remote
+from s2cf.local.remote.pool import fetch_all
 from s2cf.local.warp import aligned_offset, nearest_cells
 from s2cf.recipe import Region
 from s2cf.recipe.bands import SCL, SCL_CLASSES
@@ -106,7 +108,8 @@ def _read_granule(granule: Granule, grid: Grid, bands: Sequence[str]) -> np.ndar
     by_file = defaultdict(list)
     for band in bands:
         by_file[by_band[band].href, band == SCL].append(by_band[band])
-    parts = [_read_file(granule, assets, grid) for assets in by_file.values()]
+    each = fetch_all if any(is_remote(href) for href, _ in by_file) else map
+    parts = list(each(lambda assets: _read_file(granule, assets, grid), by_file.values()))
     if len(parts) == 1:
         return parts[0]
     order = [asset.band for assets in by_file.values() for asset in assets]

@@ -4,6 +4,7 @@ import json
 import shutil
 from functools import cache
 
+import numpy as np
 import rasterio
 import shapely
 from affine import Affine
@@ -11,6 +12,7 @@ from rasterio.io import MemoryFile
 from rasterio.warp import transform_bounds
 
 KEYS = "coastal blue green red rededge1 rededge2 rededge3 nir nir08 nir09 cirrus swir16 swir22"
+SIDE = 64
 UTM = "EPSG:32633"
 CORNER = Affine(10, 0, 300000, 0, -10, 4660000)
 
@@ -51,6 +53,20 @@ def bounds_of(side):
     """In degrees, of a square of pixels at `CORNER`."""
     x, y = CORNER.c, CORNER.f
     return transform_bounds(UTM, "EPSG:4326", x, y - 10 * side, x + 10 * side, y)
+
+
+def flat(day, value, properties=None, name=None, time="10:00:00", collection="sentinel-2-l2a"):
+    stated = {"s2:processing_baseline": "03.01", **(properties or {})}
+    found = item(name or f"S2A_{day}", f"{day}T{time}Z", bounds_of(SIDE), collection, stated)
+    files = dict.fromkeys(("blue", "green", "red", "nir"), _flat_file(value))
+    grid = {"proj:shape": [SIDE, SIDE], "proj:transform": CORNER[:6], "proj:code": UTM}
+    found["assets"] = dict.fromkeys(files, grid)
+    return found, {**files, "scl": _flat_file(4)}
+
+
+@cache
+def _flat_file(value):
+    return cog(np.full((SIDE, SIDE), value, np.uint16))
 
 
 @cache

@@ -78,6 +78,10 @@ class Archive:
         """The L1C scenes of `rome-2018` on these days (dates or ISO text), as one COG a band."""
         return [self.add(*items.rome(data, str(day))) for day in days]
 
+    def add_flat(self, day, value=500, properties=None, **options):
+        """A small L2A scene of clear ground, with one value in every band."""
+        return self.add(*items.flat(day, value, properties, **options))
+
     def fail(self, pattern, kind, times=float("inf"), skip=0):
         self.faults.append(Fault(pattern, kind, times, skip))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from s2cf import parity
+from tests.archive.server import Archive
 from tests.earthengine.rome import add_rome
 from tests.support.command import s2cf
 
@@ -14,14 +15,25 @@ def statuses(result):
     ]
 
 
-def test_all_is_well(service):
+@pytest.fixture
+def archives(monkeypatch):
+    with Archive() as archive:
+        archive.add_flat("2023-06-01")
+        for name, value in archive.environment.items():
+            monkeypatch.setenv(name, value)
+        yield
+
+
+def test_all_is_well(service, archives):
     result = s2cf("doctor")
     assert result.status == 0, result.out
     steps = [f"ok earth-engine, {step}" for step in ("sign-in", "computation", "tile")]
-    assert statuses(result) == ["ok demo, open", "ok demo, cache", *steps]
+    names = "earth-search", "planetary-computer"
+    public = [f"ok {name}, {step}" for name in names for step in ("search", "read")]
+    assert statuses(result) == ["ok demo, open", "ok demo, cache", *public, *steps]
 
 
-def test_a_source_that_is_not_set_up_fails_only_if_named(service, monkeypatch):
+def test_a_source_that_is_not_set_up_fails_only_if_named(service, archives, monkeypatch):
     monkeypatch.delenv("S2CF_EE_KEY")
     result = s2cf("doctor")
     assert (result.status, statuses(result)[-1]) == (0, "not set up earth-engine, sign-in")

@@ -29,7 +29,7 @@ def place(header: Header) -> tuple[Region, float, Grid | None]:
     """A raster's footprint, its pixel size on the ground, and its grid if we can adopt it."""
     if not header.crs or not header.transform:
         raise NotASceneError("it has no georeferencing")
-    return _place(header.crs, header.transform, header.width, header.height)
+    return place_cells(header.crs, header.transform, header.width, header.height)
 
 
 def _like_siblings(header: Header, siblings: Sequence[Header]) -> Affine | None:
@@ -50,7 +50,7 @@ def _like_tile(header: Header, tile: Mapping[str, str]) -> Affine | None:
 
 
 @lru_cache(maxsize=1024)
-def _place(crs: str, t: Affine, width: int, height: int) -> tuple[Region, float, Grid | None]:
+def place_cells(crs: str, t: Affine, width: int, height: int) -> tuple[Region, float, Grid | None]:
     cells = shapely.box(0, 0, width, height).segmentize(max(width, height) / 8)
     try:
         footprint = Region.from_geometry(affine_transform(cells, t.to_shapely()), crs)

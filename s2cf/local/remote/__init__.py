@@ -1,0 +1,1 @@
+"""Files on web servers: their addresses, tokens, retries and blocks."""

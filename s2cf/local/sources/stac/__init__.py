@@ -1,0 +1,1 @@
+"""Scenes described by STAC items, from an API or from files."""
