@@ -97,7 +97,7 @@ def _agreed(decided: list[tuple[Granule, Offset]]) -> list[tuple[Granule, Offset
 
 
 def _offset_notices(decided: Sequence[tuple[Granule, Offset]]) -> tuple[str, ...]:
-    counts = Counter(
+    counts: Counter[Offset] = Counter(
         Offset.STATED if offset is Offset.PRESUMED else offset
         for granule, offset in decided
         if offset is not Offset.UNKNOWN
