@@ -27,7 +27,15 @@ class Layer:
     reads: tuple[str, ...] = GROUPS  # the groups of parameters that can change it
 
 
-CLOUD_GROUPS = "Detector", "Cloud tests", "Cloud shape", "Model", "SCL"
+CLOUD_GROUPS = (
+    "Detector",
+    "Cloud tests",
+    "Cloud shape",
+    "Other dates",
+    "Shadow tests",
+    "Model",
+    "SCL",
+)
 _BLUE_TO_RED = ("#2c4f9e", "#74add1", "#ffffbf", "#f98e52", "#b8141f")
 
 _TEST_COLOURS = "#0072b2", "#56b4e9", "#cc79a7", "#f0e442", "#009e73", "#d55e00"  # Okabe and Ito
@@ -45,8 +53,12 @@ def _classes(title: str, band: str, colours: tuple[str, ...], labels: tuple[str,
 LAYERS = {
     "scene": Layer("Scene", per_scene=True, reads=()),
     "cloud-score": _score("Cloud score", "cloud", CLOUD_GROUPS),
-    **{f"{t}-test": _score(f"{t.capitalize()} test", t, ("Cloud tests",)) for t in TESTS},
+    **{
+        f"{t}-test": _score(f"{t.capitalize()} test", t, ("Detector", "Cloud tests")) for t in TESTS
+    },
     "limiting-test": _classes("Limiting test", "limiting", _TEST_COLOURS, TESTS),
+    "haze": _score("Haze against other dates", "haze", CLOUD_GROUPS),
+    "darkness": _score("Darkness against other dates", "darkness", CLOUD_GROUPS),
     "probability": _score("Cloud probability", "cloud", CLOUD_GROUPS),
     "dark": _classes("Plausible shadow", "dark", ("#23272e", "#2f6df6"), ("no", "dark, not water")),
     "projected": _score("Projected cloud", "projected"),
@@ -71,14 +83,10 @@ LAYERS = {
 }
 
 _LAST_STEPS = "shadow-score", "penalty"
+_SCHMITT_STEPS = *(f"{test}-test" for test in TESTS), "limiting-test", "dark", "projected"
 _STEPS = {
-    "schmitt": (
-        *(f"{test}-test" for test in TESTS),
-        "limiting-test",
-        "dark",
-        "projected",
-        *_LAST_STEPS,
-    ),
+    "temporal": ("haze", "darkness", *_SCHMITT_STEPS, *_LAST_STEPS),
+    "schmitt": (*_SCHMITT_STEPS, *_LAST_STEPS),
     "s2cloudless": ("probability", "dark", "projected", *_LAST_STEPS),
     "scl": _LAST_STEPS,
     "cloud-score-plus": ("penalty",),

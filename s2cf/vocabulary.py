@@ -18,7 +18,7 @@ METHODS = {
 }
 
 PRESET_HELP = {
-    "default": "Our recommendation; the same as script-max.",
+    "default": "Compares each pixel across dates, so it also avoids haze and faint shadow.",
     "paper": "Schmitt et al. (2019) as printed; finds only thick cloud.",
     "script": "The constants of the authors' script; finds few shadows.",
     "script-max": "The script, with each cloud height casting a full shadow.",

@@ -7,6 +7,7 @@ import ee
 from s2cf.catalog.selection import MAX_SCENES
 from s2cf.earthengine import detectors
 from s2cf.earthengine.stack import Stack, rounded
+from s2cf.geometry import level
 from s2cf.layers import GOOD, LAYERS
 from s2cf.output import PROVENANCE_BANDS
 from s2cf.ranking import Ranked
@@ -27,8 +28,16 @@ def cloud_free(stack: Stack, ranked: Ranked, p: Parameters) -> Merit:
     weights = {scene: -_STEP for scene in ranked.scenes if scene not in ranked.kept}
     bias = {s: _STEP * (s in ranked.kept) - place for s, place in ranked.places.items()}
 
+    def penalty_of(image: ee.Image) -> ee.Image:
+        if not p.quality_tolerance:
+            return image.select("penalty")
+        return image.select("penalty").gt(least.add(level(p.quality_tolerance)))
+
+    penalties = detectors.scored(stack, p).map(lambda image: image.select("penalty"))
+    least = penalties.reduce(ee.Reducer.min())
+
     def merit(image: ee.Image) -> ee.Image:
-        penalty = image.select("penalty").multiply(stack.constant(image, weights))
+        penalty = penalty_of(image).multiply(stack.constant(image, weights))
         return penalty.add(stack.constant(image, bias))
 
     return merit

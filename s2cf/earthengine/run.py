@@ -46,7 +46,7 @@ def _usual_level(recipe: Recipe) -> str:
 
 def stack_of(recipe: Recipe, catalog: Catalog, area: Area) -> Stack:
     area.require_pixels()
-    return Stack(catalog.scenes, area.grid, catalog.scoring)
+    return Stack(catalog.scenes, area.grid, catalog.scoring, catalog.level)
 
 
 def start(recipe: Recipe, catalog: Catalog, area: Area, progress: Progress) -> Run:

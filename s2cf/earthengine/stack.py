@@ -8,6 +8,7 @@ from typing import Any
 import ee
 
 from s2cf.catalog.scene import Granule, Scene
+from s2cf.evidence import PATH_RADIANCE
 from s2cf.geometry import RAGGED_ABOVE, SCORE_SCALE
 from s2cf.grid import Grid
 from s2cf.recipe.bands import BANDS, CLOUD_SCORE, MASKS, PROBABILITY, SCL, SCL_CLASSES, STAND_INS
@@ -25,7 +26,13 @@ class Stack:
     scenes: tuple[Scene, ...]
     grid: Grid
     bands: tuple[str, ...]  # those that scoring reads, which decide where a scene has data
+    level: str
     extra: tuple[str, ...] = ()  # carried along for the output
+    lifted: bool = False
+
+    def as_top_of_atmosphere(self) -> "Stack":
+        """The same scenes, with typical path radiance put back if they are L2A."""
+        return replace(self, lifted=self.level == "L2A")
 
     def on(self, grid: Grid) -> "Stack":
         return replace(self, grid=grid)
@@ -61,7 +68,8 @@ class Stack:
     def band(self, image: ee.Image, band: str) -> ee.Image:
         """One band as floats, its stand-in, or zeros for B10."""
         name = band if band in self.bands else STAND_INS.get(band)
-        return (image.select(name) if name else ee.Image.constant(0)).toFloat()
+        values = (image.select(name) if name else ee.Image.constant(0)).toFloat()
+        return values.add(PATH_RADIANCE[name]) if self.lifted and name in PATH_RADIANCE else values
 
     def index(self, image: ee.Image, first: str, second: str) -> ee.Image:
         """Written out, since `normalizedDifference` masks a pixel with a negative input."""

@@ -42,7 +42,9 @@ class Block:
         )
         padded = grid.enclosing([grid, grid.padded(cells(halo_m, grid)) & area.data])
         bands = catalog.scoring
-        return cls(area, grid, Stack(catalog.scenes, padded, bands, caches), parameters)
+        return cls(
+            area, grid, Stack(catalog.scenes, padded, bands, catalog.level, caches), parameters
+        )
 
     def stage(self, key: Hashable, compute: Callable[[], T]) -> T:
         return self.stack.stage((key, self.area, self.grid), compute)

@@ -1,17 +1,20 @@
 """The methods that make one image of many scenes."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import cv2
 import numpy as np
 
 from s2cf.catalog.scene import Scene
+from s2cf.geometry import level
 from s2cf.layers import GOOD
 from s2cf.local.block import Block
 from s2cf.local.compiled import quantile
 from s2cf.ranking import Ranked
 
+_UNSEEN = np.uint16(65535)
 _FAR = 1e12  # more than any squared distance between two spectra
 
 
@@ -19,8 +22,12 @@ def cloud_free(block: Block, ranked: Ranked) -> np.ndarray:
     source = _first_covering(block, ranked, ranked.kept)
     if not (open_cells := (source == 0) & block.inside()).any():
         return source
-    best = _highest(block, ranked, ranked.scenes, lambda s: ~block.scores(s).penalty)
-    return cv2.copyTo(best, open_cells, source)
+    penalties = [block.scores(s).penalty | (1 - block.covered(s)) * _UNSEEN for s in ranked.scenes]
+    limit = cv2.add(reduce(np.minimum, penalties), level(block.parameters.quality_tolerance))  # type: ignore[call-overload]
+    np.minimum(limit, _UNSEEN - 1, out=limit)
+    for place, penalty in reversed(list(enumerate(penalties, 1))):
+        _paint(source, (penalty <= limit) & open_cells, place)
+    return source
 
 
 def least_cloudy(block: Block, ranked: Ranked) -> np.ndarray:
@@ -149,7 +156,7 @@ def _quantile(
     column = np.empty((len(scenes), *votes[0].shape), np.uint16)
     result = np.empty((len(bands), *votes[0].shape), np.uint16)
     for band, target in enumerate(result):
-        for level, vote, scene_planes in zip(column, votes, planes, strict=True):
-            np.multiply(scene_planes[band][cells], vote, out=level)
+        for layer, vote, scene_planes in zip(column, votes, planes, strict=True):
+            np.multiply(scene_planes[band][cells], vote, out=layer)
         target[:] = quantile(column, share)
     return result

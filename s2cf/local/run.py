@@ -32,6 +32,9 @@ def start(
     inside = sum(int(np.count_nonzero(block.inside())) for block in blocks)
     tallies = dict.fromkeys(catalog.scenes, Tally())
     jobs = [(block, scene) for block in blocks for scene in catalog.scenes]
+    if len(blocks) == 1:
+        # A detector that compares dates would otherwise read them all on one thread, in silence.
+        list(in_parallel(blocks[0].stack.valid, catalog.scenes, "Reading scenes", progress))
     results = in_parallel(lambda job: job[0].tally(job[1]), jobs, "Scoring scenes", progress)
     for (_, scene), tally in zip(jobs, results, strict=True):
         tallies[scene] += tally

@@ -4,10 +4,12 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+import cv2
 import numpy as np
 
 from s2cf.cache import Cache
 from s2cf.catalog.scene import Scene
+from s2cf.evidence import PATH_RADIANCE
 from s2cf.grid import Grid
 from s2cf.local.reading import read_scene
 from s2cf.recipe.bands import STAND_INS
@@ -28,7 +30,13 @@ class Stack:
     scenes: tuple[Scene, ...]
     grid: Grid
     bands: tuple[str, ...]  # read together, for scoring
+    level: str
     caches: Caches
+    lifted: bool = False
+
+    def as_top_of_atmosphere(self) -> "Stack":
+        """The same scenes, with typical path radiance put back if they are L2A."""
+        return replace(self, lifted=self.level == "L2A")
 
     def on(self, grid: Grid) -> "Stack":
         return replace(self, grid=grid)
@@ -46,6 +54,8 @@ class Stack:
         if name is None:
             return np.zeros(self.grid.shape, np.uint16)
         plane: np.ndarray = self.pixels(scene)[self.bands.index(name)]
+        if self.lifted and name in PATH_RADIANCE:
+            return np.asarray(cv2.add(plane, PATH_RADIANCE[name]))  # type: ignore[call-overload]
         return plane
 
     def ndvi(self, scene: Scene) -> np.ndarray:
@@ -64,4 +74,4 @@ class Stack:
 
     def stage(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`key` must hold just the parameters that `compute` reads."""
-        return self.caches.results.get((key, self.grid, self.bands), compute)
+        return self.caches.results.get((key, self.grid, self.bands, self.lifted), compute)

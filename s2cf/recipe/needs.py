@@ -44,6 +44,8 @@ def _wanted(p: Parameters, available: Collection[str]) -> Iterable[str]:
             )
         case "s2cloudless":
             return *shown, *classes
+        case "temporal":
+            return *TEST_BANDS, *p.dark_bands, *classes
     return *TEST_BANDS, *p.dark_bands
 
 

@@ -48,7 +48,7 @@ def _radius(default: float, group: str, text: str) -> Any:
 
 
 class Parameters(Value):
-    detector: Literal["schmitt", "s2cloudless", "scl", "cloud-score-plus"] = _field(
+    detector: Literal["temporal", "schmitt", "s2cloudless", "scl", "cloud-score-plus"] = _field(
         "schmitt", "Detector", "", "What finds cloud and shadow. Each reads its own parameters."
     )
     cloud_threshold: float = _field(
@@ -72,6 +72,29 @@ class Parameters(Value):
         "mean", "Cloud shape", "", "How the cloud score is smoothed."
     )
     cloud_filter_m: float = _radius(50.0, "Cloud shape", "Half the side of the smoothing square.")
+
+    haze_full: float = _field(
+        0.18,
+        "Other dates",
+        "reflectance",
+        "Blue above that of other dates that scores 1.",
+        ge=0.01,
+        le=10,
+    )
+    cirrus_full: float = _field(
+        0.1,
+        "Other dates",
+        "reflectance",
+        "B10 above that of other dates that scores 1.",
+        ge=0.01,
+        le=10,
+    )
+    darkness_ramp: Ramp = _field(
+        (0.25, 1.0),
+        "Other dates",
+        "share",
+        "Infrared lost against the clearest date that scores 0 and 1.",
+    )
 
     dark_bands: BandSum = _field(
         ("B8", "B11", "B12"), "Shadow tests", "bands", "Bands summed to find dark ground."
@@ -124,6 +147,14 @@ class Parameters(Value):
     )
     keep_below_pct: float = _field(
         5.0, "Merging", "%", "A scene with less bad area than this is taken whole.", ge=0, le=100
+    )
+    quality_tolerance: float = _field(
+        0.0,
+        "Merging",
+        "score",
+        "The best-ranked scene this close to the best quality wins.",
+        ge=0,
+        le=1,
     )
 
     @model_validator(mode="after")
@@ -182,15 +213,10 @@ GROUPS = tuple(dict.fromkeys(parameter.group for parameter in PARAMETERS.values(
 
 # The groups that each detector reads.
 _EVERYWHERE = "Detector", "Thresholds"
+_SCHMITT = "Cloud tests", "Cloud shape", "Shadow tests", "Shadow shape"
 DETECTOR_GROUPS = {
-    "schmitt": (
-        *_EVERYWHERE,
-        "Cloud tests",
-        "Cloud shape",
-        "Shadow tests",
-        "Shadow shape",
-        "Merging",
-    ),
+    "temporal": (*_EVERYWHERE, "Other dates", *_SCHMITT, "Merging"),
+    "schmitt": (*_EVERYWHERE, *_SCHMITT, "Merging"),
     "s2cloudless": (*_EVERYWHERE, "Model", "s2cloudless", "Merging"),
     "scl": (*_EVERYWHERE, "SCL", "Merging"),
     "cloud-score-plus": (*_EVERYWHERE, "Merging"),

@@ -28,7 +28,7 @@ _PAPER = _SCRIPT.replace(
 )
 
 _PARAMETERS = {
-    "default": _SCRIPT_MAX,
+    "default": _SCRIPT_MAX.replace(detector="temporal", keep_below_pct=0, quality_tolerance=0.02),
     "paper": _PAPER,
     "script": _SCRIPT,
     "script-max": _SCRIPT_MAX,

@@ -5,12 +5,13 @@ from functools import lru_cache
 import ee
 
 from s2cf.catalog.scene import Scene
-from s2cf.earthengine.detectors import cloud_score_plus, s2cloudless, schmitt, scl
+from s2cf.earthengine.detectors import cloud_score_plus, s2cloudless, schmitt, scl, temporal
 from s2cf.earthengine.detectors.scores import SCORES, Detector
 from s2cf.earthengine.stack import Stack
 from s2cf.recipe import Parameters
 
 DETECTORS: dict[str, Detector] = {
+    "temporal": temporal,
     "schmitt": schmitt,
     "s2cloudless": s2cloudless,
     "scl": scl,

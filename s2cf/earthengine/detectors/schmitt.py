@@ -24,9 +24,8 @@ def facts(stack: Stack, scene: Scene, p: Parameters) -> dict[str, Any]:
 def score(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
     kernels = Kernels(stack.grid, stack.valid(image))
     cloud = cloud_score(stack, image, p)
-    shadow = projected(stack, image, p).multiply(_plausible(stack, image, cloud, p))
-    shadow = kernels.dilate(kernels.erode(shadow, p.shadow_erode_m), p.shadow_dilate_m)
-    shadow = kernels.maximum(shadow, p.shadow_maximum_m)
+    shade = projected(stack, image, p).multiply(dark(stack, image, p))
+    shadow = shape_shadow(kernels, shade, cloud, p)
     penalty = kernels.mean(cloud.max(shadow), p.quality_mean_m)
     return scores(stack, cloud, shadow, penalty, by_thresholds(cloud, shadow, p))
 
@@ -43,14 +42,28 @@ def steps(stack: Stack, image: ee.Image, p: Parameters) -> Steps:
     return {
         **{name: partial(ee.Image, test) for name, test in zip(TESTS, tests, strict=True)},
         "limiting": limiting,
-        "dark": lambda: _plausible(stack, image, cloud_score(stack, image, p), p),
+        "dark": lambda: dark(stack, image, p).And(
+            cloud_score(stack, image, p).lt(level(p.cloud_threshold))
+        ),
         "projected": lambda: projected(stack, image, p),
     }
 
 
 def cloud_score(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
-    kernels = Kernels(stack.grid, stack.valid(image))
-    cloud = reduce(ee.Image.min, _tests(stack, image, p))
+    return shape_cloud(Kernels(stack.grid, stack.valid(image)), smallest_test(stack, image, p), p)
+
+
+def smallest_test(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
+    return reduce(ee.Image.min, _tests(stack, image, p))
+
+
+def shape_shadow(kernels: Kernels, shade: ee.Image, cloud: ee.Image, p: Parameters) -> ee.Image:
+    """From the cloud projected on dark ground."""
+    shadow = kernels.erode(shade.multiply(cloud.lt(level(p.cloud_threshold))), p.shadow_erode_m)
+    return kernels.maximum(kernels.dilate(shadow, p.shadow_dilate_m), p.shadow_maximum_m)
+
+
+def shape_cloud(kernels: Kernels, cloud: ee.Image, p: Parameters) -> ee.Image:
     cloud = kernels.dilate(kernels.erode(cloud, p.cloud_erode_m), p.cloud_dilate_m)
     cloud = kernels.erode(kernels.dilate(cloud, p.cloud_close_m), p.cloud_close_m)
     smooth = kernels.mean if p.cloud_filter == "mean" else kernels.maximum
@@ -76,9 +89,8 @@ def _tests(stack: Stack, image: ee.Image, p: Parameters) -> list[ee.Image]:
     return [rounded(x.subtract(a).multiply(slope).clamp(0, SCORE_SCALE)) for x, (a, slope) in lines]
 
 
-def _plausible(stack: Stack, image: ee.Image, cloud: ee.Image, p: Parameters) -> ee.Image:
-    """Ground that is dark, and neither water nor cloud."""
+def dark(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:
+    """Ground that is dark and not water."""
     total = reduce(ee.Image.add, (stack.band(image, band) for band in p.dark_bands))
     land = stack.index(image, "B8", "B4").gte(p.water_ndvi_below)
-    dark = total.lt(round(p.dark_below * REFLECTANCE_SCALE))
-    return dark.And(land).And(cloud.lt(level(p.cloud_threshold)))
+    return land.And(total.lt(round(p.dark_below * REFLECTANCE_SCALE)))

@@ -30,9 +30,7 @@ def score(stack: Stack, scene: Scene, p: Parameters) -> Scores:
     cloud = cloud_score(stack, scene, p)
 
     def shadow_and_penalty() -> tuple[np.ndarray, np.ndarray]:
-        shadow = _cast_on_dark(stack, scene, p) * (cloud < level(p.cloud_threshold))
-        shadow = kernels.dilate(kernels.erode(shadow, p.shadow_erode_m), p.shadow_dilate_m)
-        shadow = kernels.maximum(shadow, p.shadow_maximum_m)
+        shadow = shape_shadow(kernels, _cast_on_dark(stack, scene, p), cloud, p)
         return shadow, kernels.mean(np.maximum(cloud, shadow), p.quality_mean_m)
 
     key = p.of(*_CLOUD, "Shadow tests", "Shadow shape"), p.cloud_threshold, p.quality_mean_m
@@ -50,7 +48,7 @@ def steps(stack: Stack, scene: Scene, p: Parameters) -> Steps:
     return {
         **{name: partial(_test, stack, scene, p, name) for name in TESTS},
         "limiting": lambda: np.argmin([_test(stack, scene, p, name) for name in TESTS], axis=0),
-        "dark": lambda: (_dark(stack, scene, p) & below_threshold()).view(np.uint8),
+        "dark": lambda: (dark(stack, scene, p) & below_threshold()).view(np.uint8),
         "projected": lambda: projected(stack, scene, p),
     }
 
@@ -70,15 +68,30 @@ def _smallest(stack: Stack, scene: Scene, lines: list[tuple[float, float]]) -> n
 
 def cloud_score(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
     def compute() -> np.ndarray:
-        kernels = Kernels(stack.grid, stack.valid(scene))
-        cloud = _smallest(stack, scene, ramps(p))
-        cloud = kernels.erode(kernels.masked(cloud), p.cloud_erode_m)
-        cloud = kernels.dilate(cloud, p.cloud_dilate_m)
-        cloud = kernels.erode(kernels.dilate(cloud, p.cloud_close_m), p.cloud_close_m)
-        smooth = kernels.mean if p.cloud_filter == "mean" else kernels.maximum
-        return smooth(cloud, p.cloud_filter_m)
+        return shape_cloud(
+            Kernels(stack.grid, stack.valid(scene)), smallest_test(stack, scene, p), p
+        )
 
     return stack.stage(("cloud", scene, p.of(*_CLOUD)), compute)
+
+
+def smallest_test(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
+    return _smallest(stack, scene, ramps(p))
+
+
+def shape_cloud(kernels: Kernels, cloud: np.ndarray, p: Parameters) -> np.ndarray:
+    cloud = kernels.dilate(kernels.erode(kernels.masked(cloud), p.cloud_erode_m), p.cloud_dilate_m)
+    cloud = kernels.erode(kernels.dilate(cloud, p.cloud_close_m), p.cloud_close_m)
+    smooth = kernels.mean if p.cloud_filter == "mean" else kernels.maximum
+    return smooth(cloud, p.cloud_filter_m)
+
+
+def shape_shadow(
+    kernels: Kernels, shade: np.ndarray, cloud: np.ndarray, p: Parameters
+) -> np.ndarray:
+    """From the cloud projected on dark ground."""
+    shadow = kernels.erode(shade * (cloud < level(p.cloud_threshold)), p.shadow_erode_m)
+    return kernels.maximum(kernels.dilate(shadow, p.shadow_dilate_m), p.shadow_maximum_m)
 
 
 def _cloud_halo_m(p: Parameters) -> float:
@@ -110,7 +123,7 @@ def projected(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
     return cast(stack, scene, p, lambda sky: cloud_score(sky, scene, p), _cloud_halo_m(p))
 
 
-def _dark(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
+def dark(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
     """Ground that is dark and not water."""
     total = np.zeros(stack.grid.shape, np.uint32)
     for band in p.dark_bands:
@@ -121,7 +134,7 @@ def _dark(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
 
 def _cast_on_dark(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray:
     def compute() -> np.ndarray:
-        shade = projected(stack, scene, p) * _dark(stack, scene, p)
+        shade = projected(stack, scene, p) * dark(stack, scene, p)
         return Kernels(stack.grid, stack.valid(scene)).masked(shade)
 
     return stack.stage(("cast", scene, p.of(*_CLOUD, "Shadow tests")), compute)
