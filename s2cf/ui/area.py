@@ -43,9 +43,10 @@ def picker(workspace: Workspace) -> None:
 
 def _label(region: Region | None) -> str:
     if region is None:
-        return "Area: find, type or upload"
+        return "Area: find or upload"
     size = region.area_km2
-    return f"Area: {size:,.0f} km²" if size >= 10 else f"Area: {size:.2g} km²"
+    number = f"{size:,.0f}" if size >= 10 else f"{size:.2g}"
+    return f"Area: {number} km² · find or upload"
 
 
 def _search(form: _Form, use: Use) -> None:

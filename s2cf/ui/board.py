@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from s2cf.errors import SignInError
+from s2cf.errors import NoScenesError, SignInError, SourceError
 from s2cf.recipe import Region
 from s2cf.recipe.region_input import parse_region
 from s2cf.ui import panes, settings, sources
@@ -55,7 +55,7 @@ def board(
         on_drawing_change=partial(_take_drawing, workspace),
         on_layer_change=partial(_take_layer, workspace),
         on_back_change=partial(_go_back, workspace, result),
-        on_offer_change=partial(_take_offer, workspace),
+        on_offer_change=partial(_take_offer, workspace, result),
         on_failed_change=lambda: workspace.failed_tiles.report(
             st.session_state[_KEY].get("failed")
         ),
@@ -78,9 +78,11 @@ def _take_layer(workspace: Workspace) -> None:
             workspace.layers[pane] = layer
 
 
-def _take_offer(workspace: Workspace) -> None:
-    if archive := settings.offered_archive():
+def _take_offer(workspace: Workspace, result: Result) -> None:
+    if archive := _archive_instead(workspace, result):
         workspace.use_source(archive)
+    else:
+        workspace.ask_again()
 
 
 def _go_back(workspace: Workspace, result: Result) -> None:
@@ -126,9 +128,15 @@ def _problem(workspace: Workspace, result: Result) -> dict[str, Any] | None:
 
 
 def _offer(workspace: Workspace, result: Result) -> str | None:
+    if archive := _archive_instead(workspace, result):
+        return f"Get real scenes from {sources.NAMES[archive]}"
+    # A source that did not answer may do so now; one that has no scenes will not.
+    failed = isinstance(result.problem, SourceError)
+    return "Try again" if failed and not isinstance(result.problem, NoScenesError) else None
+
+
+def _archive_instead(workspace: Workspace, result: Result) -> str | None:
     """The public archive, for an area that lies outside the source."""
     region, footprint = workspace.recipe.region, result.info.footprint if result.info else None
-    archive = settings.offered_archive()
-    if archive and region and footprint and not footprint.overlaps(region):
-        return f"Get real scenes from {sources.NAMES[archive]}"
-    return None
+    outside = region and footprint and not footprint.overlaps(region)
+    return settings.offered_archive() if outside else None

@@ -78,7 +78,7 @@ def scene(workspace: Workspace, result: Result) -> None:
         "Scene (best first)",
         labels,
         format_func=labels.__getitem__,
-        placeholder="No scenes",
+        placeholder="None yet" if result.pending else "No scenes",
         disabled=not scenes,
         help="The scene of the top row, with the share of it that is cloud or shadow.",
         **bound(key, chosen, partial(setattr, workspace, "scene")),

@@ -23,6 +23,7 @@ class Source:
     info: SourceInfo | None = None
     problem: S2cfError | None = None
     pending: Job[Any] | None = None
+    project: str | None = None  # Earth Engine's; with another, every answer is asked for again
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def open_source(workspace: Workspace) -> Source:
     # A slow source may answer after a newer run has moved on to another.
     if workspace.recipe.source == name:
         workspace.suit(info)
-    return Source(engine, info)
+    return Source(engine, info, project=project)
 
 
 def _open(name: str, job: Job[tuple[Engine, SourceInfo]]) -> tuple[Engine, SourceInfo]:
@@ -80,7 +81,7 @@ def compute(workspace: Workspace, source: Source, layers: Mapping[str, str]) -> 
         return result(problem=source.problem, needs_area=needs_area, pending=source.pending)
     question = Question(recipe, tuple(layers.items()), workspace.scene, workspace.colours)
     work = partial(work_out, source.engine, question, failed)
-    job = workspace.jobs.ask(PREVIEW_JOB, (question, source.engine, failed.reports), work)
+    job = workspace.jobs.ask(PREVIEW_JOB, (question, source.project, failed.reports), work)
     if job.problem:
         workspace.shown = None
         return result(problem=job.problem)

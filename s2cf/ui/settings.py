@@ -8,12 +8,12 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from s2cf.earthengine import signin
-from s2cf.vocabulary import EARTH_ENGINE
+from s2cf.vocabulary import EARTH_ENGINE, EARTH_SEARCH, PLANETARY_COMPUTER
 
 SOURCES = "S2CF_SOURCES"
 SEPARATOR = ";"  # not os.pathsep: a URL holds a colon
 DEMO = "demo"
-ARCHIVES = {"earth-search": "Earth Search", "planetary-computer": "Planetary Computer"}
+ARCHIVES = {EARTH_SEARCH: "Earth Search", PLANETARY_COMPUTER: "Planetary Computer"}
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from s2cf.ui.state import Workspace, bound
 from s2cf.vocabulary import EARTH_ENGINE, HELP
 
 NAMES = {settings.DEMO: "Simulated demo", **settings.ARCHIVES, EARTH_ENGINE: "Earth Engine"}
+_LEVELS = {"L1C": "L1C · top of atmosphere", "L2A": "L2A · surface reflectance"}
 
 
 def picker(workspace: Workspace) -> None:
@@ -41,15 +42,22 @@ def details(workspace: Workspace, info: SourceInfo | None) -> None:
         if asks_project:
             _project_input(workspace)
         if len(levels) > 1:
-            _level(workspace, levels)
+            _level(workspace, levels, narrow=asks_project)
 
 
-def _level(workspace: Workspace, levels: tuple[str, ...]) -> None:
+def _level(workspace: Workspace, levels: tuple[str, ...], narrow: bool) -> None:
     def use(level: str) -> None:
         workspace.change(lambda recipe: recipe.replace(level=level))
 
     binding = bound("level", workspace.recipe.level or levels[0], use)
-    st.selectbox("Level", levels, help=HELP["level"], width=85, **binding)
+    st.selectbox(
+        "Level",
+        levels,
+        format_func=lambda level: level if narrow else _LEVELS.get(level, level),
+        help=HELP["level"],
+        width=85 if narrow else "stretch",
+        **binding,
+    )
 
 
 def _project_input(workspace: Workspace) -> None:
@@ -79,7 +87,7 @@ def _typed_input(workspace: Workspace, typed: list[str]) -> None:
             workspace.use_source(path)
             st.session_state["typed_source_open"] = False
 
-    with st.popover("Open", key="typed_source_open", on_change="rerun"):
+    with st.popover("Other", key="typed_source_open", on_change="rerun"):
         st.text_input(
             "Folder, product, file or URL",
             placeholder="/path/to/scenes",

@@ -8,6 +8,7 @@ import pyogrio.raw
 import pytest
 import shapely
 from playwright.sync_api import expect
+from scipy.ndimage import binary_erosion
 
 from s2cf.layers import LAYERS
 from s2cf.sources import open_engine
@@ -17,7 +18,7 @@ from tests.browser.harness import serve
 from tests.browser.test_compose import NO_SCROLLING, changed, white
 
 CLEAR = LAYERS["mask"].palette[0]
-DAYS = ("2018-02-25", "2018-03-07", "2018-07-05", "2018-09-18")
+DAYS = ("2018-03-07", "2018-04-01", "2018-04-26")
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +63,8 @@ def test_upload_an_area_then_read_it_from_the_archive(app: AppPage, archive, tri
 
     with app.rerun():
         app.press("Get real scenes from Earth Search")
+    app.choose("Level", "L1C")
+    app.choose("Season", "Spring")
     archive.delay_s = 1
     with app.rerun():
         app.page.locator(".st-key-year").get_by_role("combobox").click()
@@ -80,9 +83,12 @@ def test_upload_an_area_then_read_it_from_the_archive(app: AppPage, archive, tri
     for name in ("mask", "cloud-free", "median", "greenest"):
         assert covered(pixels[name]).mean() == pytest.approx(np.ptp(xs) * np.ptp(ys) / 2, abs=0.03)
     assert all(covered(pane).mean() > 0.2 for pane in pixels.values())
-    bad_pct = float(app.pane("mask").locator(".s2-caption").inner_text().split()[0])
-    assert 100 * (1 - share(pixels["mask"], CLEAR)) == pytest.approx(bad_pct, abs=4)
-    assert white(pixels["cloud-free"]) <= white(pixels["median"])
+    # Away from the edge, where the background shows through.
+    inside = binary_erosion(covered(pixels["mask"]), iterations=8)
+    assert share(pixels["mask"][inside], CLEAR) > 0.99
+    assert "kept 2018-04-26" in app.summary
+    assert np.abs(pixels["cloud-free"] - pixels["scene"])[covered(pixels["median"])].mean() < 2
+    assert white(pixels["cloud-free"]) < white(pixels["median"])
     assert app.page.evaluate(NO_SCROLLING)
 
     app.upload({"name": "<b>notes.txt", "mimeType": "text/plain", "buffer": b"no area"})

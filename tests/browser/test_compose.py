@@ -80,6 +80,18 @@ def test_draw_then_change_season_then_tune(app: AppPage) -> None:
     np.testing.assert_array_equal(app.views(), view)
 
 
+def test_a_step_and_a_method_change_only_their_own_panes(app: AppPage) -> None:
+    before = app.pixels()
+    with app.never_blank(), app.rerun():
+        app.pane("cloud-score").get_by_role("combobox").select_option("projected")
+    assert changed(before, app.pixels()) == {"cloud-score"}
+    with app.never_blank():
+        app.choose("Method", "Least cloudy")
+    after = app.pixels()
+    assert changed(before, after) == {"cloud-score", "cloud-free"}
+    assert white(after["cloud-free"]) == pytest.approx(white(after["scene"]), abs=0.01)
+
+
 def test_edit_cancel_and_clear_the_drawing(app: AppPage) -> None:
     app.draw_rectangle("cloud-score", (0.2, 0.2), (0.5, 0.5))
     assert covered(app.pixels()["cloud-free"]).mean() == pytest.approx(0.09, abs=0.01)
@@ -155,7 +167,7 @@ def test_empty_states_keep_the_map_and_lead_back(app: AppPage) -> None:
 def test_a_typed_folder_stays_text_and_real_scenes_open(app: AppPage, data) -> None:
     def open_folder(path: object) -> None:
         with app.rerun():
-            app.press("Open")
+            app.press("Other")
         with app.rerun():
             app.page.get_by_placeholder("/path/to/scenes").fill(str(path))
             app.page.keyboard.press("Enter")

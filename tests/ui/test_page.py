@@ -1,12 +1,14 @@
 """The sidebar and what it sends to the map, without a browser."""
 
 import json
+import threading
 from datetime import date
 
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from s2cf.ui import settings
+from s2cf.local.engine import LocalEngine
+from s2cf.ui import jobs, settings
 from s2cf.ui.server import SHELL
 
 
@@ -80,8 +82,46 @@ def test_a_detector_brings_its_steps_and_disables_what_it_ignores(page):
     assert sent(page)["panes"][1]["layer"] == "cloud-score"
 
 
+def test_a_slow_answer_leaves_the_last_one_then_shows_its_draft(page, monkeypatch):
+    may_draft, drafted, may_finish = (threading.Event() for _ in range(3))
+    preview = LocalEngine.preview
+
+    def draft(engine, recipe, progress):
+        may_draft.wait(60)
+        return recipe.replace(resolution_m=160)
+
+    def slow_preview(engine, recipe, progress):
+        if recipe.resolution_m is None:
+            drafted.set()
+            may_finish.wait(60)
+        return preview(engine, recipe, progress)
+
+    def composite():
+        return sent(page)["panes"][3]
+
+    before = composite()
+    monkeypatch.setattr(LocalEngine, "draft", draft)
+    monkeypatch.setattr(LocalEngine, "preview", slow_preview)
+    monkeypatch.setattr(jobs, "PATIENCE_S", 0)
+    page.slider("cloud_threshold").set_value(0.5).run()
+    assert composite() == {**before, "stale": True, "working": True}
+
+    may_draft.set()
+    assert drafted.wait(60)
+    page.run()
+    assert (composite()["draft"], composite()["caption"]) == (True, "160 m pixels")
+    assert sent(page)["summary"].startswith("Draft: ")
+
+    monkeypatch.setattr(jobs, "PATIENCE_S", 120)
+    may_finish.set()
+    page.run()
+    assert (composite()["draft"], composite()["caption"]) == (False, before["caption"])
+    assert not page.get("progress")
+
+
 def test_a_broken_source_keeps_the_map(monkeypatch, tmp_path):
     monkeypatch.setenv("S2CF_SOURCES", str(tmp_path / "missing"))
     data = sent(AppTest.from_file(SHELL, default_timeout=120).run())
     assert "missing" in data["problem"]["message"]
+    assert data["problem"]["offer"] == "Try again"
     assert [pane["url"] for pane in data["panes"]] == [None] * 6

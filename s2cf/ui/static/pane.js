@@ -116,6 +116,7 @@ export class Pane {
     this.#outdated &&= this.#awaited || stale || this.#slot.swapping;
     this.#drafted = draft || (this.#drafted && this.#slot.swapping);
     this.node.classList.toggle("s2-outdated", this.#outdated);
+    this.node.classList.toggle("s2-working", working);
     setText(this.#flag, this.#outdated ? "Out of date" : this.#drafted ? "Coarse draft" : null);
     this.node.setAttribute("aria-busy", this.#awaited || working || this.#slot.loading);
     const failure = this.#slot.failed ? (this.#reason ?? TILES_FAILED) : null;
