@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := --constraint requirements.txt --editable '.[dev]'
 
-.PHONY: run test lint install system browser
+.PHONY: run test lint install system browser openmp
 
 run: install
 	$(BIN)/s2cf app
 
-test: browser install
+test: browser openmp install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
@@ -35,3 +35,7 @@ system:
 browser:
 	@command -v chromium >/dev/null || { \
 	  echo 'The browser tests need chromium on PATH. Install it (Debian: sudo apt-get install chromium; macOS: brew install --cask chromium)'; exit 1; }
+
+openmp:
+	@$(PYTHON) -c 'import ctypes.util as c, sys; sys.exit(sys.platform == "linux" and not c.find_library("gomp"))' || { \
+	  echo 'The s2cloudless model needs OpenMP. Install it: sudo apt-get install libgomp1'; exit 1; }

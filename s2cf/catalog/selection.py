@@ -51,6 +51,7 @@ class Catalog:
 
 def select(listing: Listing, recipe: Recipe) -> Catalog:
     skipped, notices = list(listing.skipped), list(listing.notices)
+    notices += recipe.region.notices if recipe.region else ()
     granules, level = _one_level(listing.granules, recipe, skipped, notices)
     passes = _name(_in_region_and_window(_passes(granules), recipe, listing.whole))
     passes = _not_too_cloudy(passes, recipe, skipped, notices)

@@ -1,13 +1,8 @@
 """What the engine asks of the service."""
 
-import io
-import math
-from urllib.request import urlopen
-
 import numpy as np
 import pytest
 import shapely
-from PIL import Image
 
 from s2cf.earthengine import download, engine
 from s2cf.engine import LayerRequest
@@ -15,6 +10,7 @@ from s2cf.errors import NoScenesError, RecipeError
 from s2cf.recipe import Recipe
 from s2cf.sources import open_engine
 from tests.earthengine.both import Both
+from tests.earthengine.tiles import colour_at
 from tests.support import scenes
 from tests.support.scenes import CLOUD, FIELD, paint
 
@@ -42,15 +38,6 @@ def earth(both):
 def page(earth, recipe):
     earth.preview(recipe)
     return earth.tiles(recipe, PANES)
-
-
-def colour_at(url, zoom, col, row):
-    lon, lat = scenes.region(shapely.box(col, row, col + 1, row + 1)).centre
-    x = (lon + 180) / 360 * 2**zoom
-    y = (1 - math.asinh(math.tan(math.radians(lat))) / math.pi) / 2 * 2**zoom
-    with urlopen(url.format(z=zoom, x=int(x), y=int(y)), timeout=60) as reply:
-        tile = Image.open(io.BytesIO(reply.read())).convert("RGBA")
-    return tile.getpixel((int(x % 1 * 256), int(y % 1 * 256)))
 
 
 def test_requests_for_a_page_load_and_a_slider_move(earth, service):
