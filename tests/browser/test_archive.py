@@ -86,7 +86,8 @@ def test_upload_an_area_then_read_it_from_the_archive(app: AppPage, archive, tri
     # Away from the edge, where the background shows through.
     inside = binary_erosion(covered(pixels["mask"]), iterations=8)
     assert share(pixels["mask"][inside], CLEAR) > 0.99
-    assert "kept 2018-04-26" in app.summary
+    assert app.summary.startswith("3 scenes")
+    expect(app.pane("scene").locator(".s2-caption")).to_have_text("2018-04-26")
     assert np.abs(pixels["cloud-free"] - pixels["scene"])[covered(pixels["median"])].mean() < 2
     assert white(pixels["cloud-free"]) < white(pixels["median"])
     assert app.page.evaluate(NO_SCROLLING)
