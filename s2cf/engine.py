@@ -6,7 +6,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from s2cf.errors import RecipeError
+from s2cf.grid import Grid
+from s2cf.layers import Stretch
 from s2cf.recipe import PRESETS, Recipe, Region, Window
 from s2cf.recipe.needs import scoring_bands
 
@@ -29,6 +33,7 @@ class SourceInfo:
     opening_window: Window
     # What its scenes usually have, `recipe.bands.MASKS` included, by level; the default first.
     bands: Mapping[str, tuple[str, ...]]
+    has_tasks: bool = False  # whether it can export in the background, to the cloud
 
     @property
     def levels(self) -> tuple[str, ...]:
@@ -87,12 +92,15 @@ class Outcome:
     share_pct: dict[str, float]  # by name, for scenes that gave a pixel; empty for a median
     still_bad_pct: float
     gap_pct: float
+    never_clear_pct: float  # with data, but good on no date
 
 
 @dataclass(frozen=True)
 class Preview:
     survey: Survey
     summary: str
+    outcome: Outcome
+    grid: Grid
 
 
 @dataclass(frozen=True)
@@ -144,6 +152,23 @@ class Engine(Protocol):
         """Rank and merge for the map, more coarsely than asked if the area is large."""
 
     def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]: ...
+
+    def stretch(self, recipe: Recipe, colours: str) -> Stretch:
+        """The one that the tiles have."""
+
+    def sample_scenes(self, recipe: Recipe, bands: Sequence[str], at: Grid) -> np.ndarray:
+        """The preview's values under the centres of a small grid in its CRS, as uint16.
+
+        Scenes (best first) × bands × rows × columns, and 0 outside the region or the data. A band
+        is a reflectance band or the `band` of one of the detector's layers; only "mask" tells a
+        true 0 from no data.
+        """
+
+    def sample_merge(self, recipe: Recipe, bands: Sequence[str], at: Grid) -> np.ndarray:
+        """Likewise for the composite: reflectance `bands`, then `output.PROVENANCE_BANDS`."""
+
+    def frame(self, recipe: Recipe, progress: Progress = quiet) -> tuple[Grid, tuple[str, ...]]:
+        """The grid and bands of a written composite, found without reading a pixel."""
 
     def explain(self, url: str, z: int, x: int, y: int) -> str | None:
         """Why a tile of this template failed; None if asking for the tiles again will mend it."""

@@ -8,6 +8,8 @@ from typing import Self
 import pyproj
 from affine import Affine
 
+from s2cf.recipe.region import transformer
+
 Bounds = tuple[float, float, float, float]
 
 NATIVE_M = 10.0
@@ -112,6 +114,17 @@ class Grid:
     def refined(self, factor: int) -> Self:
         cells = (self.col, self.row, self.width, self.height)
         return self._scaled(1, factor).window(*(n * factor for n in cells))
+
+    def thinned(self, most_cells: int) -> Self:
+        """At most about so many larger cells, each centred on one of these."""
+        return self.coarsened(math.ceil(math.sqrt(self.size / most_cells)) | 1)
+
+    def cell_at(self, longitude: float, latitude: float) -> Self:
+        """The window of one cell; it may lie outside this one."""
+        x, y = transformer("EPSG:4326", self.crs).transform(longitude, latitude)
+        if not (math.isfinite(x) and math.isfinite(y)):
+            return self.window(self.col - 1, self.row - 1, 1, 1)
+        return self.window(int((x - self.x0) // self.dx), int((self.y0 - y) // self.dy), 1, 1)
 
     def blocks(self, side: int) -> Iterator[Self]:
         for row in range(0, self.height, side):

@@ -9,9 +9,10 @@ import numpy as np
 from s2cf.catalog.area import Area
 from s2cf.catalog.scene import Scene
 from s2cf.catalog.selection import Catalog
-from s2cf.engine import Outcome, SceneStats, Skipped, Survey, find_scene
+from s2cf.engine import Outcome, Preview, SceneStats, Skipped, Survey, find_scene, summarise
 from s2cf.errors import NoScenesError
 from s2cf.geometry import SCORE_SCALE
+from s2cf.grid import Grid
 from s2cf.recipe import BANDS, Recipe
 
 _MEDOID_BANDS = "B2", "B3", "B4", "B8", "B11", "B12"
@@ -64,15 +65,21 @@ class Ranking:
     region_pixels: float
 
     def count(self, image: np.ndarray, provenance: np.ndarray) -> np.ndarray:
-        """The pixels of a merged block: with data, still bad, and from each scene by rank."""
+        """The pixels of a merged block: with data, still bad, never clear, and by source."""
         sources = np.bincount(provenance[0].ravel(), minlength=len(self.ranked.scenes) + 1)[1:]
-        return np.array([np.count_nonzero(image[0]), np.count_nonzero(provenance[2]), *sources])
+        filled, bad = image[0], provenance[2]
+        never_clear = (bad > 0) & (provenance[1] == 0)
+        return np.array([*map(np.count_nonzero, (filled, bad, never_clear)), *sources])
+
+    def preview(self, recipe: Recipe, counts: np.ndarray, grid: Grid) -> Preview:
+        outcome = self.outcome(counts)
+        return Preview(self.survey, summarise(recipe, self.survey, outcome), outcome, grid)
 
     def outcome(self, counts: np.ndarray) -> Outcome:
         """From the sum of `count` over the blocks."""
-        filled, bad, *shares = (100 * counts / self.region_pixels).tolist()
+        filled, bad, never_clear, *shares = (100 * counts / self.region_pixels).tolist()
         used = {s.name: share for s, share in zip(self.ranked.scenes, shares, strict=True) if share}
-        return Outcome(used, bad, max(0.0, 100 - filled))
+        return Outcome(used, bad, max(0.0, 100 - filled), never_clear)
 
 
 def rank(

@@ -36,6 +36,8 @@ HELP = {
     "hemisphere": "Whose season names to use, north or south: southern summer begins in December.",
     "months_before": "Whole months added before the season.",
     "months_after": "Whole months added after the season.",
+    "years_before": "Pool the same season of this many earlier years.",
+    "name": "A name for the area, used in titles and file names.",
     "start": "First day, as YYYY-MM-DD.",
     "end": "Last day, included, as YYYY-MM-DD.",
     "preset": "A named set of parameters to start from.",

@@ -1,6 +1,6 @@
 """What is known of a scene before any pixel is read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -9,8 +9,9 @@ from typing import Protocol
 from affine import Affine
 
 from s2cf.engine import Progress, Skipped, SourceInfo
+from s2cf.errors import NoScenesError
 from s2cf.grid import Grid
-from s2cf.recipe import Recipe, Region
+from s2cf.recipe import Recipe, Region, Window
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,27 @@ class Listing:
     skipped: Sequence[Skipped] = field(default=())
     notices: Sequence[str] = field(default=())
     whole: bool = True  # False where the source has searched by region and dates itself
+
+    @classmethod
+    def over(cls, window: Window, search: Callable[[Window], "Listing"]) -> "Listing":
+        """One search for each pooled year, and not one over all the seasons between them."""
+        parts, errors = [], []
+        for span in window.spans:
+            try:
+                parts.append(search(span))
+            except NoScenesError as error:
+                errors.append(error)
+        if len(parts) < 2:
+            if parts:
+                return parts[0]
+            raise errors[-1]
+        granules = {(g.name, g.time): g for part in parts for g in part.granules}
+        return cls(
+            list(granules.values()),
+            list(dict.fromkeys(skipped for part in parts for skipped in part.skipped)),
+            list(dict.fromkeys(notice for part in parts for notice in part.notices)),
+            parts[0].whole,
+        )
 
 
 class Source(Protocol):

@@ -192,7 +192,7 @@ def _gaps(scenes: Sequence[Scene], window: Window) -> list[str]:
     start = days[0] if window.first == date.min else window.first
     end = days[-1] if window.last == date.max else min(window.last, max(date.today(), days[-1]))
     first, last = max(pairwise([start, *days, end]), key=lambda gap: gap[1] - gap[0])
-    if last - first <= _LONG_GAP or window == Window():
+    if last - first <= _LONG_GAP or window == Window() or window.years_before:
         return []
     return [f"Scenes run from {days[0]} to {days[-1]}, with none between {first} and {last}."]
 

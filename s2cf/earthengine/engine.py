@@ -5,6 +5,8 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+import numpy as np
+
 from s2cf import output
 from s2cf.catalog.area import area_of, export_frame, fitted_area
 from s2cf.earthengine import (
@@ -16,6 +18,7 @@ from s2cf.earthengine import (
     merging,
     outline,
     pictures,
+    samples,
     statistics,
     tasks,
 )
@@ -30,8 +33,9 @@ from s2cf.engine import (
     Task,
     Tiles,
     quiet,
-    summarise,
 )
+from s2cf.grid import Grid
+from s2cf.layers import Stretch
 from s2cf.recipe import Recipe, Region, Window
 from s2cf.recipe.bands import BANDS, CLOUD_SCORE, L2A_BANDS, MASKS, PROBABILITY
 
@@ -56,6 +60,7 @@ class EarthEngine:
             opening_region=Region.from_box(*_MUNICH),
             opening_window=Window(season="summer", year=today.year - (today.month < 10)),
             bands={"L1C": (*BANDS, PROBABILITY, CLOUD_SCORE), "L2A": (*L2A_BANDS, *MASKS)},
+            has_tasks=True,
         )
 
     def draft(self, recipe: Recipe, progress: Progress = quiet) -> Recipe | None:
@@ -66,8 +71,7 @@ class EarthEngine:
         progress("Merging", 0, 1)
         question = run.stack, run.area, run.ranking.ranked, recipe.method, run.parameters
         counts = remembered(question, lambda: statistics.merged_counts(*question))
-        survey = run.ranking.survey
-        return Preview(survey, summarise(recipe, survey, run.ranking.outcome(counts)))
+        return run.ranking.preview(recipe, counts, run.area.grid)
 
     def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]:
         run = _preview_run(recipe, quiet)
@@ -75,6 +79,19 @@ class EarthEngine:
         zoom = pictures.min_zoom(run.area.grid, recipe.region.centre[1])
         found = maps.tile_urls([pictures.picture(run, request) for request in requests])
         return [replace(tiles, bounds=recipe.region.bounds, min_zoom=zoom) for tiles in found]
+
+    def stretch(self, recipe: Recipe, colours: str) -> Stretch:
+        return pictures.stretch_of(_preview_run(recipe, quiet), colours)
+
+    def sample_scenes(self, recipe: Recipe, bands: Sequence[str], at: Grid) -> np.ndarray:
+        return samples.of_scenes(_preview_run(recipe, quiet), bands, at)
+
+    def sample_merge(self, recipe: Recipe, bands: Sequence[str], at: Grid) -> np.ndarray:
+        return samples.of_merge(_preview_run(recipe, quiet), recipe.method, bands, at)
+
+    def frame(self, recipe: Recipe, progress: Progress = quiet) -> tuple[Grid, tuple[str, ...]]:
+        catalog = catalog_of(recipe, progress)
+        return export_frame(recipe, area_of(recipe, catalog.scenes)), recipe.bands or catalog.bands
 
     def explain(self, url: str, z: int, x: int, y: int) -> str | None:
         return maps.explain(url, z, x, y)
@@ -97,7 +114,7 @@ class EarthEngine:
 
     def write_composite(self, recipe: Recipe, path: Path, progress: Progress = quiet) -> Output:
         output.check_composite_target(path)
-        frame = export_frame(recipe, area_of(recipe, catalog_of(recipe, progress).scenes))
+        frame = self.frame(recipe, progress)[0]
         recipe, run = _export_run(recipe, progress)
         assert recipe.bands
         stack, ranked, p = run.stack.carrying(recipe.bands), run.ranking.ranked, run.parameters

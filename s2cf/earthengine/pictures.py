@@ -11,7 +11,7 @@ from s2cf.earthengine.run import Run, remembered
 from s2cf.engine import LayerRequest
 from s2cf.geometry import SCORE_SCALE
 from s2cf.grid import Grid
-from s2cf.layers import COLOURS, LAYERS, Layer
+from s2cf.layers import COLOURS, LAYERS, Layer, Stretch
 from s2cf.recipe.bands import REFLECTANCE_SCALE
 
 Picture = tuple[ee.Image, dict[str, Any]]
@@ -50,8 +50,12 @@ def _palette(layer: Layer) -> dict[str, Any]:
     return {"min": layer.low * scale, "max": layer.high * scale, "palette": list(layer.palette)}
 
 
-def _stretch(run: Run, colours: str) -> dict[str, Any]:
+def stretch_of(run: Run, colours: str) -> Stretch:
     key = "stretch", run.stack, run.area
-    stretch = remembered(key, lambda: statistics.stretches(run.stack, run.area))[colours]
+    return remembered(key, lambda: statistics.stretches(run.stack, run.area))[colours]
+
+
+def _stretch(run: Run, colours: str) -> dict[str, Any]:
+    stretch = stretch_of(run, colours)
     low, high = ([round(v * REFLECTANCE_SCALE) for v in end] for end in (stretch.low, stretch.high))
     return {"bands": list(COLOURS[colours]), "min": low, "max": high, "gamma": stretch.GAMMA}

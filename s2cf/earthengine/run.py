@@ -6,12 +6,13 @@ from typing import TypeVar
 
 from s2cf.cache import Cache
 from s2cf.catalog.area import Area
+from s2cf.catalog.scene import Listing
 from s2cf.catalog.selection import Catalog, select
 from s2cf.earthengine import client, listing, outline, statistics
 from s2cf.earthengine.stack import Stack
 from s2cf.engine import Progress
 from s2cf.ranking import Ranking, rank
-from s2cf.recipe import Parameters, Recipe
+from s2cf.recipe import Parameters, Recipe, Window
 
 T = TypeVar("T")
 _answers = Cache(50_000_000, lifetime_s=3600)  # not for ever: new scenes arrive
@@ -31,13 +32,13 @@ def remembered(key: Hashable, ask: Callable[[], T]) -> T:
 
 def catalog_of(recipe: Recipe, progress: Progress) -> Catalog:
     progress("Finding scenes", 0, 1)
-    query = (
-        recipe.region,
-        recipe.window,
-        recipe.level or _usual_level(recipe),
-        recipe.parameters.detector,
-    )
-    return select(remembered(query, lambda: listing.search(*query)), recipe)
+    level = recipe.level or _usual_level(recipe)
+
+    def search(span: Window) -> Listing:
+        query = recipe.region, span, level, recipe.parameters.detector
+        return remembered(query, lambda: listing.search(*query))
+
+    return select(Listing.over(recipe.window, search), recipe)
 
 
 def _usual_level(recipe: Recipe) -> str:

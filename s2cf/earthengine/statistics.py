@@ -45,9 +45,10 @@ def merged_counts(
         .Or(bad)
         .Or(origins.select("good_count").gt(0).And(method not in merging.CHOOSERS))
     )
+    never_clear = bad.And(origins.select("good_count").eq(0))
     ranks = list(range(1, len(ranked.scenes) + 1))
     shares = source.eq(ee.Image.constant(ranks)).rename([f"rank{rank}" for rank in ranks])
-    return np.array(_sums(filled.addBands(bad).addBands(shares), 2 + len(ranks), area))
+    return np.array(_sums(ee.Image.cat(filled, bad, never_clear, shares), 3 + len(ranks), area))
 
 
 def stretches(stack: Stack, area: Area) -> dict[str, Stretch]:

@@ -1,7 +1,7 @@
 """One window of the region: each scene's scores and bands, with the halo cut off."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -82,6 +82,16 @@ class Block:
             return np.asarray(getattr(self.scores(scene), band))
         p = self.parameters
         return self.crop(DETECTORS[p.detector].steps(self.stack, scene, p)[band]())
+
+    def sample(self, planes: Iterable[np.ndarray], at: Grid) -> np.ndarray:
+        """The values under the centres of another grid in this CRS; 0 beyond this block."""
+        own, theirs = ~self.grid.transform, at.transform
+        cols = np.floor(own.a * (theirs.c + (np.arange(at.width) + 0.5) * at.dx) + own.c)
+        rows = np.floor(own.e * (theirs.f - (np.arange(at.height) + 0.5) * at.dy) + own.f)
+        kept_rows, kept_cols = rows.clip(0, self.grid.height - 1), cols.clip(0, self.grid.width - 1)
+        within = (rows == kept_rows)[:, None] & (cols == kept_cols)
+        cells = np.ix_(kept_rows.astype(int), kept_cols.astype(int))
+        return np.array([plane[cells] * within for plane in planes], np.uint16)
 
     def tally(self, scene: Scene) -> Tally:
         def compute() -> Tally:

@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 from cachetools import TTLCache
 
 from s2cf.cache import Cache
-from s2cf.catalog.area import Area, fitted_area
-from s2cf.catalog.scene import Scene
+from s2cf.catalog.area import Area, area_of, export_frame, fitted_area
+from s2cf.catalog.scene import Listing, Scene
 from s2cf.catalog.selection import Catalog, select
 from s2cf.engine import (
     LayerRequest,
@@ -23,10 +24,10 @@ from s2cf.engine import (
     Task,
     Tiles,
     quiet,
-    summarise,
 )
 from s2cf.errors import OutputError
-from s2cf.layers import COLOURS
+from s2cf.grid import Grid
+from s2cf.layers import COLOURS, Stretch
 from s2cf.local import export, merging, pictures
 from s2cf.local.block import Block
 from s2cf.local.reading import UnreadableSceneError
@@ -35,7 +36,8 @@ from s2cf.local.sources import open_source
 from s2cf.local.stack import Caches
 from s2cf.local.tiles import publish
 from s2cf.output import check_composite_target, check_target
-from s2cf.recipe import Recipe
+from s2cf.parallel import in_parallel
+from s2cf.recipe import BANDS, Recipe, Window
 
 T = TypeVar("T")
 
@@ -72,14 +74,37 @@ class LocalEngine:
         run = self._preview_run(recipe, progress)
         image = pictures.merged(run, recipe.method, COLOURS["true"])
         provenance = merging.provenance(run.blocks[0], run.ranked, recipe.method)
-        outcome = run.ranking.outcome(run.ranking.count(image, provenance))
-        return Preview(run.ranking.survey, summarise(recipe, run.ranking.survey, outcome))
+        return run.ranking.preview(recipe, run.ranking.count(image, provenance), run.blocks[0].grid)
 
     def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]:
         run = self._preview_run(recipe, quiet)
         block = run.blocks[0]
         pictured = (pictures.picture(run, request) for request in requests)
         return [Tiles(publish((key, block.area), block.grid, paint)) for key, paint in pictured]
+
+    def stretch(self, recipe: Recipe, colours: str) -> Stretch:
+        return pictures.stretch_of(self._preview_run(recipe, quiet), COLOURS[colours])
+
+    def sample_scenes(self, recipe: Recipe, bands: Sequence[str], at: Grid) -> np.ndarray:
+        run = self._preview_run(recipe, quiet)
+        block, spectral = run.blocks[0], [band for band in bands if band in BANDS]
+
+        def sample(scene: Scene) -> np.ndarray:
+            read = dict(zip(spectral, block.bands(scene, spectral), strict=True))
+            planes = (read[band] if band in read else block.layer(scene, band) for band in bands)
+            return np.asarray(block.sample(planes, at) * block.sample([block.covered(scene)], at))
+
+        return np.array(list(in_parallel(sample, run.ranked.scenes, "Sampling", quiet)))
+
+    def sample_merge(self, recipe: Recipe, bands: Sequence[str], at: Grid) -> np.ndarray:
+        run = self._preview_run(recipe, quiet)
+        image = pictures.merged(run, recipe.method, tuple(bands)) if bands else ()
+        provenance = merging.provenance(run.blocks[0], run.ranked, recipe.method)
+        return run.blocks[0].sample([*image, *provenance], at)
+
+    def frame(self, recipe: Recipe, progress: Progress = quiet) -> tuple[Grid, tuple[str, ...]]:
+        catalog = self._catalog(recipe, progress)
+        return export_frame(recipe, area_of(recipe, catalog.scenes)), recipe.bands or catalog.bands
 
     def explain(self, url: str, z: int, x: int, y: int) -> str | None:
         return "The tiles did not load. Check that s2cf is running and its scenes are in place."
@@ -113,7 +138,10 @@ class LocalEngine:
         raise OutputError("Only Earth Engine has tasks to cancel.")
 
     def _catalog(self, recipe: Recipe, progress: Progress, target: Path | None = None) -> Catalog:
-        listing = self._source.search(recipe, progress)
+        def search(span: Window) -> Listing:
+            return self._source.search(recipe.model_copy(update={"window": span}), progress)
+
+        listing = Listing.over(recipe.window, search)
         # Scenes that this recipe does not use must not be overwritten either.
         hrefs = (asset.href for granule in listing.granules for asset in granule.assets)
         if target and os.path.realpath(target) in hrefs:

@@ -15,13 +15,14 @@ from s2cf.cache import Cache
 from s2cf.errors import S2cfError
 from s2cf.grid import Grid
 from s2cf.local.warp import is_geographic
+from s2cf.painting import png
 from s2cf.recipe.region import transformer
 
 MAX_ZOOM = 22
 _SIDE = 256
 _KNOTS = 16  # exactly projected points along a tile's side
 _EQUATOR_M = 2 * math.pi * 6_378_137
-_EMPTY = cv2.imencode(".png", np.zeros((_SIDE, _SIDE, 4), np.uint8))[1].tobytes()
+_EMPTY = png(np.zeros((_SIDE, _SIDE, 4), np.uint8))
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def render(token: str, z: int, x: int, y: int) -> bytes | None:
     tile = cv2.remap(picture, cells, None, cv2.INTER_NEAREST)
     if halvings:
         tile = cv2.cvtColor(tile, cv2.COLOR_mRGBA2RGBA)
-    return cv2.imencode(".png", cv2.cvtColor(tile, cv2.COLOR_RGBA2BGRA))[1].tobytes()
+    return png(tile)
 
 
 def _reduced(token: str, published: _Published, halvings: int) -> np.ndarray:

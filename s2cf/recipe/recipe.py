@@ -42,6 +42,7 @@ class Recipe(Value):
 
     source: str = Field("demo", min_length=1, description=HELP["source"])
     region: _RegionField | None = Field(None, description=HELP["region"])
+    name: str = Field("", max_length=200, description=HELP["name"])
     window: Window = Window()
     preset: str = Field("default", description=HELP["preset"])
     parameters: Parameters = PRESETS["default"].parameters

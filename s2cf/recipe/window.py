@@ -10,6 +10,8 @@ from s2cf.errors import RecipeError
 from s2cf.recipe.value import Value
 from s2cf.vocabulary import HELP
 
+FIRST_YEAR = 2014
+
 Season = Literal["spring", "summer", "autumn", "winter"]
 SEASONS: tuple[Season, ...] = get_args(Season)
 
@@ -25,10 +27,11 @@ class Window(Value):
     """Both ends are included. With nothing set, it holds every date."""
 
     season: Season | None = Field(None, description=HELP["season"])
-    year: int | None = Field(None, ge=2014, le=2100, description=HELP["year"])
+    year: int | None = Field(None, ge=FIRST_YEAR, le=2100, description=HELP["year"])
     hemisphere: Literal["north", "south"] = Field("north", description=HELP["hemisphere"])
     months_before: int = Field(0, ge=0, le=12, description=HELP["months_before"])
     months_after: int = Field(0, ge=0, le=12, description=HELP["months_after"])
+    years_before: int = Field(0, ge=0, le=10, description=HELP["years_before"])
     start: date | None = Field(None, description=HELP["start"])
     end: date | None = Field(None, description=HELP["end"])
 
@@ -49,8 +52,8 @@ class Window(Value):
             raise RecipeError("Give a season and year, or start and end dates, not both.")
         if (self.season is None) != (self.year is None):
             raise RecipeError("A season and a year go together: give both, such as spring 2018.")
-        if (self.months_before or self.months_after) and not self.season:
-            raise RecipeError("Extra months extend a season: give a season and year too.")
+        if (self.months_before or self.months_after or self.years_before) and not self.season:
+            raise RecipeError("Extra months or years extend a season: give a season and year too.")
         if self.first > self.last:
             raise RecipeError(f"The start, {self.start}, is after the end, {self.end}.")
         return self
@@ -59,7 +62,7 @@ class Window(Value):
     def first(self) -> date:
         if not self.season:
             return self.start or date.min
-        return date(*self._month(-self.months_before), 1)
+        return date(*self._month(-self.months_before - 12 * self.years_before), 1)
 
     @property
     def last(self) -> date:
@@ -68,10 +71,20 @@ class Window(Value):
         year, month = self._month(2 + self.months_after)
         return date(year, month, calendar.monthrange(year, month)[1])
 
+    @property
+    def spans(self) -> tuple["Window", ...]:
+        """One unbroken window for each pooled year, the earliest first."""
+        if not self.year or not self.years_before:
+            return (self,)
+        years = range(max(self.year - self.years_before, FIRST_YEAR), self.year + 1)
+        return tuple(self.model_copy(update={"year": year, "years_before": 0}) for year in years)
+
     def __contains__(self, day: date) -> bool:
-        return self.first <= day <= self.last
+        return any(span.first <= day <= span.last for span in self.spans)
 
     def __str__(self) -> str:
+        if (earlier := len(self.spans) - 1) > 0:
+            return f"{self.spans[-1]}, and {earlier} year{'s' * (earlier > 1)} before"
         if self.season or (self.start and self.end):
             return f"{self.first} to {self.last}"
         if self.start or self.end:

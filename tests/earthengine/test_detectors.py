@@ -115,3 +115,20 @@ def test_every_step_of_the_default_looks_the_same_on_both_engines(both):
         for cell in ((14, 14), (50, 14), (30, 55)):
             expected = colour_at(theirs.url, 15, *cell)
             assert colour_at(ours.url, 15, *cell) == pytest.approx(expected, abs=2), (layer, cell)
+
+
+def test_samples_are_the_same_on_both_engines(both):
+    both.add_painted(1, paint(SHADE, (CLOUD, np.s_[20:])))
+    both.add_painted(2, paint(FIELD, (CLOUD, np.s_[:5])))
+    triangle = scenes.region(shapely.Polygon([(0, 0), (60, 0), (0, 60)]))
+    found = []
+    for recipe in both.recipes(region=triangle, parameters={"height_max_m": 700}):
+        engine = open_engine(recipe.source)
+        at = engine.preview(recipe).grid.thinned(400)
+        per_scene = engine.sample_scenes(recipe, ["B5", "mask", "cloud", "haze"], at)
+        found.append((per_scene, engine.sample_merge(recipe, ["B4"], at)))
+    (scenes_remote, merge_remote), (scenes_local, merge_local) = found
+    assert scenes_local[:, 0, 10, 2].tolist() == [FIELD[4], CLOUD[4]]  # the best scene first
+    assert not scenes_local[..., -1, -1].any()
+    np.testing.assert_allclose(scenes_remote, scenes_local, atol=1)
+    np.testing.assert_array_equal(merge_remote, merge_local)

@@ -54,7 +54,12 @@ def test_named_bands_in_any_order_and_spelling(folder):
     [
         (EDGED, {}, "L1C", False),
         (np.delete(EDGED, 10, axis=0), {}, "L2A", False),
-        (EDGED, {"names": [*BANDS[:9], "SCL", "other", *BANDS[11:]]}, "L2A", False),
+        (
+            np.insert(EDGED[:12], 9, 4, axis=0),
+            {"names": [*BANDS[:9], "SCL", "other", *BANDS[11:]]},
+            "L2A",
+            False,
+        ),
         (EDGED, {"without": ["B9", "B10"], "tags": {"PROCESSING_LEVEL": "Level-2A"}}, "L2A", False),
         (EDGED, {"without": ["B9", "B10"]}, "L1C", True),
     ],

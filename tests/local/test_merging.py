@@ -12,6 +12,13 @@ from tests.support.folder import NO_KERNELS, read_composite
 from tests.support.scenes import CLOUD, FIELD, NOTHING, at, but, paint, weather
 
 
+@pytest.fixture
+def folder(folder):
+    """These are the paper's rules."""
+    folder.preset = "script-max"
+    return folder
+
+
 @pytest.mark.parametrize(("cloudy_pixels", "kept"), [(179, True), (180, False)])
 def test_a_scene_is_kept_whole_only_under_5_percent(folder, cloudy_pixels, kept):
     cloud = np.arange(3600).reshape(60, 60) < cloudy_pixels  # 180 are 5 %

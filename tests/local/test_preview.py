@@ -5,13 +5,13 @@ import pytest
 import rasterio
 
 from s2cf.engine import LayerRequest
-from s2cf.layers import LAYERS
 from s2cf.local import engine
 from s2cf.local.tiles import render
 from s2cf.recipe import Recipe
 from tests.support.folder import tile
 from tests.support.scenes import weather
 
+LAYERS = "scene", "cloud-score", "mask", "cloud-free", "least-cloudy", "median", "greenest"
 HERE = 13, 4437, 3041  # the tile of 15° E, 42° N
 
 

@@ -11,6 +11,13 @@ from tests.support.scenes import CLOUD, FIELD, NOTHING, SHADE, WATER, at, but, p
 ONE_HEIGHT = {**NO_KERNELS, "height_min_m": 600, "height_max_m": 600}
 
 
+@pytest.fixture
+def folder(folder):
+    """These are the paper's rules."""
+    folder.preset = "script-max"
+    return folder
+
+
 @pytest.mark.parametrize(
     ("preset", "bands", "score"),
     [

@@ -54,6 +54,10 @@ class Folder:
         self.path, self.out = root / "scenes", root / "out.tif"
         self.path.mkdir()
         self.engine = open_engine(str(self.path))
+        self.preset = "default"
+
+    def recipe(self, **fields):
+        return Recipe(**{"source": self.path, "preset": self.preset, **fields})
 
     def add(self, name, pixels, without=None, **options):
         """`name` is a file name, or a day of June 2018."""
@@ -64,12 +68,12 @@ class Folder:
         return write(self.path / name, pixels, **options)
 
     def survey(self, **fields):
-        return self.engine.survey(Recipe(**fields))
+        return self.engine.survey(self.recipe(**fields))
 
     def composite(self, **fields):
-        return read_composite(self.engine.write_composite(Recipe(**fields), self.out))
+        return read_composite(self.engine.write_composite(self.recipe(**fields), self.out))
 
     def scores(self, day=1, **fields):
-        self.engine.write_scores(Recipe(**fields), f"2018-06-{day:02}", self.out)
+        self.engine.write_scores(self.recipe(**fields), f"2018-06-{day:02}", self.out)
         with rasterio.open(self.out) as file:
             return dict(zip(file.descriptions, file.read(), strict=True))

@@ -112,7 +112,9 @@ def _surface(stack: Stack, image: ee.Image, p: Parameters) -> tuple[ee.Image, ee
     )
     bright = stack.band(image, "B8").gt(evidence.SNOW_NIR)
     water = wet.And(bright.Not()).And(ndvi.lt(evidence.WATER_NDVI))
-    return wet.And(bright), water.Or(ndvi.lt(p.water_ndvi_below))
+    snow, silty = wet.And(bright), stack.band(image, "B4").gte(stack.band(image, "B3"))
+    # Shaded snow has the NDVI of water. Silty water can be as bright, but is redder.
+    return snow, water.Or(ndvi.lt(p.water_ndvi_below)).And(snow.Not().Or(silty))
 
 
 def _own(stack: Stack, image: ee.Image, p: Parameters) -> ee.Image:

@@ -90,7 +90,9 @@ def _surface(
     wet = green - swir > wet_ndsi * (green + swir)
     ndvi = (nir - red) / max(nir + red, f32(1))
     water = (ndvi < sure_water_ndvi) | (wet & (nir <= snow_nir) & (ndvi < water_ndvi))
-    return wet & (nir > snow_nir), water
+    snow = wet & (nir > snow_nir)
+    # Shaded snow has the NDVI of water. Silty water can be as bright, but is redder.
+    return snow, water & ((not snow) | (red >= green))
 
 
 @kernel
