@@ -3,14 +3,16 @@
 import csv
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
 from affine import Affine
+
+from s2cf.recipe import BANDS
 
 # The cases take pixels as they are on a 10 m grid, so that no resampling adds to the error.
 _GRID = {"crs": "EPSG:32633", "transform": Affine(10, 0, 300_000, 0, -10, 4_660_020)}
@@ -19,7 +21,7 @@ _GRID = {"crs": "EPSG:32633", "transform": Affine(10, 0, 300_000, 0, -10, 4_660_
 @dataclass(frozen=True)
 class Observation:
     day: date
-    pixels: np.ndarray  # 13 bands of reflectance × 10,000
+    pixels: np.ndarray  # the case's bands, as reflectance × 10,000
     azimuth_deg: float
     zenith_deg: float
 
@@ -29,6 +31,8 @@ class Case:
     name: str
     observations: tuple[Observation, ...]
     truth: np.ndarray
+    bands: tuple[str, ...] = BANDS
+    level: str = "L1C"
 
     def write(self, folder: Path) -> Path:
         """The observations as a folder source."""
@@ -38,7 +42,9 @@ class Case:
             profile = {"count": count, "height": height, "width": width, "dtype": "uint16", **_GRID}
             with rasterio.open(folder / f"{seen.day}.tif", "w", **profile) as file:
                 file.write(seen.pixels)
+                file.descriptions = self.bands
                 file.update_tags(
+                    PROCESSING_LEVEL=self.level,
                     MEAN_SOLAR_AZIMUTH_ANGLE=seen.azimuth_deg,
                     MEAN_SOLAR_ZENITH_ANGLE=seen.zenith_deg,
                 )
@@ -46,12 +52,17 @@ class Case:
 
 
 def load_cases(data: Path) -> Iterator[Case]:
-    listed = json.loads((data / "cases.json").read_text(encoding="utf-8"))
-    for name, entry in listed["rome"].items():
-        observations = tuple(_rome(data, day) for day in entry["dates"])
-        yield Case(name, observations, _rome(data, entry["truth"]).pixels)
-    for name, entry in listed["crossed"].items():
-        yield _crossed(data, name, entry)
+    for name, entry in listed(data)["rome"].items():
+        observations = tuple(rome(data, day) for day in entry["dates"])
+        yield Case(name, observations, rome(data, entry["truth"]).pixels)
+    for name, entry in listed(data)["crossed"].items():
+        cloudy, clear = (read_pixels(data / "pairs" / entry[key]) for key in ("cloudy", "clear"))
+        seen = Observation(date(2018, 6, 1), cloudy, entry["sun_azimuth"], entry["sun_zenith"])
+        yield crossed(name, seen, clear)
+
+
+def listed(data: Path) -> Any:
+    return json.loads((data / "cases.json").read_text(encoding="utf-8"))
 
 
 def read_pixels(path: Path) -> np.ndarray:
@@ -59,19 +70,22 @@ def read_pixels(path: Path) -> np.ndarray:
         return np.asarray(file.read())
 
 
-def _rome(data: Path, day: str) -> Observation:
-    table = csv.DictReader((data / "rome-2018.csv").read_text(encoding="utf-8").splitlines())
-    row = next(row for row in table if row["date"] == day)
+def rome_table(data: Path) -> dict[str, dict[str, str]]:
+    rows = csv.DictReader((data / "rome-2018.csv").read_text(encoding="utf-8").splitlines())
+    return {row["date"]: row for row in rows}
+
+
+def rome(data: Path, day: str) -> Observation:
+    row = rome_table(data)[day]
     (path,) = (data / "rome-2018").glob(f"*_{day}_*.tif")
     sun = float(row["sun_azimuth"]), float(row["sun_zenith"])
     return Observation(date.fromisoformat(day), read_pixels(path), *sun)
 
 
-def _crossed(data: Path, name: str, entry: dict[str, Any]) -> Case:
-    """Two scenes from an undated pair: one cloudy on its left half, one on its right."""
-    cloudy, clear = (read_pixels(data / "pairs" / entry[key]) for key in ("cloudy", "clear"))
+def crossed(name: str, cloudy: Observation, clear: np.ndarray) -> Case:
+    """Two scenes from a pair: one cloudy on its left half, one on its right."""
     left = np.arange(clear.shape[2]) < clear.shape[2] // 2
-    sun = entry["sun_azimuth"], entry["sun_zenith"]
-    first = Observation(date(2018, 6, 1), np.where(left, cloudy, clear), *sun)
-    second = Observation(date(2018, 6, 11), np.where(left, clear, cloudy), *sun)
+    first = replace(cloudy, pixels=np.where(left, cloudy.pixels, clear))
+    later = cloudy.day + timedelta(days=10)
+    second = replace(cloudy, day=later, pixels=np.where(left, clear, cloudy.pixels))
     return Case(name, (first, second), clear)

@@ -1,0 +1,98 @@
+"""One case on the local engine, in memory, so that many recipes share one reading of it."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.cases import Case
+from s2cf.cache import Cache
+from s2cf.catalog.area import area_of
+from s2cf.catalog.selection import select
+from s2cf.engine import quiet
+from s2cf.local import merging
+from s2cf.local.run import Run, start
+from s2cf.local.sources import open_source
+from s2cf.local.stack import Caches
+from s2cf.recipe import Recipe
+from s2cf.recipe.bands import REFLECTANCE_SCALE
+
+COMPARED = ("B2", "B3", "B4", "B8", "B11", "B12")
+_CACHE_BYTES = 500_000_000
+
+
+class Result(NamedTuple):
+    error: float  # root-mean-square reflectance difference from the truth
+    seams_pct: float  # neighbouring pixels from different dates; NaN for a median
+
+
+class Trial:
+    def __init__(self, case: Case, folder: Path) -> None:
+        self.case = case
+        self._listing = open_source(str(case.write(folder))).search(Recipe(), quiet)
+        self._pixels = Cache(_CACHE_BYTES)
+
+    def run(self, recipe: Recipe) -> Run:
+        catalog = select(self._listing, recipe)
+        area = area_of(recipe, catalog.scenes)
+        # Results are not shared: their keys do not hold the constants that a benchmark may move.
+        caches = Caches(self._pixels, Cache(_CACHE_BYTES))
+        return start(recipe, catalog, area, max(area.grid.shape), caches, quiet)
+
+    def masks(self, recipe: Recipe) -> dict[str, np.ndarray]:
+        run = self.run(recipe)
+        return {scene.name: run.blocks[0].mask(scene) for scene in run.ranked.scenes}
+
+    def merge(self, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
+        """The compared bands, and each pixel's date, counted from 1; 0 for a median."""
+        run = self.run(recipe)
+        block, names = run.blocks[0], sorted(scene.name for scene in run.ranked.scenes)
+        by_rank = np.array([0, *(names.index(scene.name) + 1 for scene in run.ranked.scenes)])
+        source = merging.source_scene(block, run.ranked, recipe.method)
+        return merging.composite(block, run.ranked, recipe.method, COMPARED), by_rank[source]
+
+    def result(self, recipe: Recipe) -> Result:
+        image, source = self.merge(recipe)
+        truth = _averaged(self.compared(self.case.truth), round((recipe.resolution_m or 10) / 10))
+        image = image[:, : truth.shape[1], : truth.shape[2]]
+        return Result(float(np.sqrt(_squared(image, truth).mean())), seams_pct(source))
+
+    def limit(self) -> Result:
+        """No method that takes each pixel from one date can do better than this."""
+        truth = self.compared(self.case.truth)
+        squares = np.stack(
+            [_squared(self.compared(s.pixels), truth) for s in self.case.observations]
+        )
+        return Result(float(np.sqrt(squares.min(0).mean())), seams_pct(squares.argmin(0) + 1))
+
+    def compared(self, pixels: np.ndarray) -> np.ndarray:
+        return pixels[[self.case.bands.index(band) for band in COMPARED]]
+
+
+@contextmanager
+def trial_of(case: Case) -> Iterator[Trial]:
+    with tempfile.TemporaryDirectory() as scratch:
+        yield Trial(case, Path(scratch, "scenes"))
+
+
+def seams_pct(source: np.ndarray) -> float:
+    if not source.any():
+        return float("nan")
+    steps = np.concatenate([np.diff(source, axis=axis).ravel() for axis in (0, 1)])
+    return 100 * float(np.mean(steps != 0))
+
+
+def _squared(image: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    return np.asarray(np.mean(((image.astype(np.float32) - truth) / REFLECTANCE_SCALE) ** 2, 0))
+
+
+def _averaged(pixels: np.ndarray, factor: int) -> np.ndarray:
+    """Over whole cells only. The cases' corner lies on the 20 m and 60 m grids."""
+    if factor == 1:
+        return pixels
+    rows, cols = (side // factor for side in pixels.shape[1:])
+    whole = pixels[:, : rows * factor, : cols * factor]
+    return np.asarray(whole.reshape(-1, rows, factor, cols, factor).mean(axis=(2, 4)))
