@@ -115,6 +115,27 @@ def composite(
     say(f"{result.summary}\nWrote {result.image}, {result.provenance} and {result.record}")
 
 
+@cli.command("compare")
+@takes_recipe
+def compare_methods(
+    recipe: "Recipe",
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.html", help="Where to write.")
+    ],
+    reference: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="A clear date to leave out and measure errors against."),
+    ] = None,
+    method: Method = None,
+) -> None:
+    """Write a stand-alone report that compares the composite with the baselines."""
+    from s2cf.analysis.report import write_report
+
+    with progress_bars() as progress:
+        write_report(recipe.replace(**given(method=method)), output, reference, progress)
+    say(f"Wrote {output}")
+
+
 @cli.command()
 @takes_recipe
 def export(

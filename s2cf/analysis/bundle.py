@@ -1,0 +1,68 @@
+"""An export in a private folder, to be downloaded from there."""
+
+import json
+import shutil
+import tempfile
+import weakref
+import zipfile
+from pathlib import Path
+
+from s2cf.analysis import handover
+from s2cf.engine import Engine, Progress
+from s2cf.grid import Grid
+from s2cf.output import PROVENANCE_BANDS
+from s2cf.recipe import Recipe
+
+MOST_BYTES = 500_000_000  # a download passes through the server's memory
+
+
+def raw_bytes(frame: Grid, bands: int) -> int:
+    """Of the image and its provenance, before compression."""
+    return 2 * frame.size * (bands + len(PROVENANCE_BANDS))
+
+
+class Bundle:
+    """The three files of a composite. They go when this object does, or at exit."""
+
+    def __init__(self, engine: Engine, recipe: Recipe, paths: bool, progress: Progress) -> None:
+        """Unless `paths`, the record does not say where the scenes are kept."""
+        self.recipe, self.stem = recipe, handover.file_stem(recipe.name)
+        self._folder = Path(tempfile.mkdtemp(prefix="s2cf-export-"))
+        remove = weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+        written = False
+        try:
+            self.output = engine.write_composite(
+                recipe, self._folder / f"{self.stem}.tif", progress
+            )
+            written = True
+        finally:
+            if not written:
+                remove()  # at once: the error's traceback would keep this object alive
+        if not paths:
+            _hide_source(self.output.record)
+        self.size = sum(path.stat().st_size for path in self._files)
+
+    @property
+    def _files(self) -> tuple[Path, ...]:
+        return self.output.image, self.output.provenance, self.output.record
+
+    def image(self) -> bytes:
+        return self.output.image.read_bytes()
+
+    def zipped(self) -> bytes:
+        """Not compressed again: the GeoTIFFs already are."""
+        with tempfile.TemporaryFile(dir=self._folder) as file:
+            with zipfile.ZipFile(file, "w") as archive:
+                for path in self._files:
+                    archive.write(path, path.name)
+            file.seek(0)
+            return file.read()
+
+
+def _hide_source(record: Path) -> None:
+    text = record.read_text(encoding="utf-8")
+    source = json.loads(text)["recipe"]["source"]
+    public = handover.shareable(Recipe(source=source), paths=False).source
+    # Everywhere, since a notice can name a file by its whole path.
+    old, new = (json.dumps(name)[1:-1] for name in (source, public))
+    record.write_text(text.replace(old, new), encoding="utf-8")

@@ -1,0 +1,81 @@
+"""The stand-alone report: one HTML file that needs no server and no network."""
+
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+from string import Template
+
+from s2cf.analysis import handover, stills
+from s2cf.analysis.comparison import Comparison, Entry, Row, compare, methods
+from s2cf.analysis.comparison_table import columns, table_html
+from s2cf.analysis.report_maps import leaflet_html, linked_maps
+from s2cf.engine import Engine, Progress, quiet
+from s2cf.errors import OutputError
+from s2cf.output import staged
+from s2cf.recipe import Recipe
+from s2cf.sources import open_engine
+from s2cf.vocabulary import VERSION
+
+_PAGE = Path(__file__).with_name("report.html")
+_CREDITS = {
+    True: "The scenes are simulated: they show no real place.",
+    False: "Contains modified Copernicus Sentinel data.",
+}
+
+
+def write_report(
+    recipe: Recipe, path: Path, reference: str | None = None, progress: Progress = quiet
+) -> None:
+    """Compare the recipe's method with the baselines."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise OutputError(f"The report is a web page: end its name in .html, not {path.name!r}.")
+    with staged(path) as staging:  # first, so that a wrong folder is refused before the work
+        engine = open_engine(recipe.source)
+        comparison = compare(engine, methods(recipe), reference, progress)
+        page = report_html(engine, comparison, handover.shareable(recipe), "true", progress)
+        (staging.folder / path.name).write_text(page, encoding="utf-8")
+        staging.publish(path)
+
+
+def report_html(
+    engine: Engine, comparison: Comparison, shown: Recipe, colours: str, progress: Progress = quiet
+) -> str:
+    """`shown` is the recipe as the reader may see it."""
+    entries = [row.entry for row in comparison.rows if not row.problem]
+    # One stretch for all, or equal pixels would look different.
+    stretch, pictures = engine.stretch(entries[0].recipe, colours), []
+    for done, entry in enumerate(entries):
+        progress("Drawing the maps", done, len(entries))
+        at = stills.still_grid(engine, entry.recipe)
+        pictures.append((stills.still(engine, entry.recipe, at, colours, stretch), at))
+    elements, script = linked_maps(pictures)
+    wide = pictures[0][1].width > 1.5 * pictures[0][1].height
+    return Template(_PAGE.read_text(encoding="utf-8")).substitute(
+        title=escape(shown.name or "Cloud-free Sentinel-2"),
+        badge='<span class="badge">Simulated</span>' * comparison.simulated,
+        facts=escape(_facts(shown, comparison.rows, pictures[0][1].pixel_m, colours)),
+        columns=2 if wide and len(entries) == 4 else len(entries),
+        figures=_figures(entries, elements),
+        table=table_html(comparison),
+        terms="".join(f"<dt>{c.title}</dt><dd>{escape(c.help)}</dd>" for c in columns(comparison)),
+        recipe=escape(handover.recipe_json(shown)),
+        credit=f"Made with s2cf {VERSION}. {_CREDITS[comparison.simulated]}",
+        leaflet=leaflet_html(),
+        script=script,
+    )
+
+
+def _facts(recipe: Recipe, rows: Sequence[Row], pixel_m: float, colours: str) -> str:
+    """What all rows share; their titles say the rest."""
+    windows = {str(row.entry.recipe.window) for row in rows}
+    presets = {f"preset {row.entry.recipe.preset}" for row in rows}
+    shared = [next(iter(values)) for values in (windows, presets) if len(values) == 1]
+    source = handover.shareable(recipe, paths=False).source
+    return " · ".join([source, *shared, f"{colours} colour at {pixel_m:.0f} m"])
+
+
+def _figures(entries: Sequence[Entry], elements: Sequence[str]) -> str:
+    return "\n".join(
+        f"<figure><figcaption>{escape(entry.title)}</figcaption>{element}</figure>"
+        for entry, element in zip(entries, elements, strict=True)
+    )
