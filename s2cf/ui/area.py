@@ -7,6 +7,7 @@ from functools import partial
 import streamlit as st
 
 from s2cf import places
+from s2cf.engine import SourceInfo
 from s2cf.recipe import Region
 from s2cf.recipe.region_input import read_region
 from s2cf.ui import spots
@@ -25,7 +26,7 @@ class _Form:
     uploads: int = 0  # only a new key empties an uploader
 
 
-def picker(workspace: Workspace) -> None:
+def picker(workspace: Workspace, info: SourceInfo | None) -> None:
     def use(read: Callable[[], Region]) -> None:
         workspace.use_area(read)
         st.session_state[_OPEN] = False

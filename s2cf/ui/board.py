@@ -1,7 +1,7 @@
 """The map component: linked Leaflet panes to draw on. Its browser half is in static/."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -12,11 +12,9 @@ from s2cf.errors import NoScenesError, SignInError, SourceError
 from s2cf.recipe import Region
 from s2cf.recipe.region_input import parse_region
 from s2cf.ui import panes, settings, sources
-from s2cf.ui.progress_card import progress_card
 from s2cf.ui.results import Result
 from s2cf.ui.server import ASSETS, STATIC, served_at
 from s2cf.ui.state import Workspace
-from s2cf.ui.text import plain
 
 _KEY = "board"
 _MOUNT = (STATIC / "mount.js").read_text(encoding="utf-8")
@@ -26,9 +24,17 @@ def board(
     workspace: Workspace,
     result: Result,
     columns: int,
-    choices: Mapping[str, Sequence[str]] | None = None,
+    choices: Mapping[str, panes.Choices] | None = None,
+    swipe: bool = False,
+    clickable: bool = False,
+    height: str | None = None,
 ) -> None:
-    """The panes, and over them any progress. `choices` are the layers that a pane's title offers.
+    """The result's views as linked panes, with any problem over them. One board to a page.
+
+    `choices` are, by a view's key, the layers that its title offers; `workspace.layer_in` gives
+    the one picked. `swipe` puts two views in one map, left and right of a divider. `clickable`
+    keeps a click's longitude and latitude in `workspace.point`, and marks it. `height` is a CSS
+    length, such as "55vh"; by default the board fills the window.
 
     Every string in the data is shown as text, never as markup.
     """
@@ -38,7 +44,11 @@ def board(
         "assets": served_at(ASSETS),
         "basemap": basemap and asdict(basemap),
         "columns": columns,
-        "panes": [panes.describe(n, workspace, result, menus.get(n, ())) for n in result.layers],
+        "swipe": swipe and len(result.views) == 2,
+        "clickable": clickable,
+        "point": workspace.point if clickable else None,
+        "height": height,
+        "panes": [panes.describe(v, workspace, result, menus.get(v.key, ())) for v in result.views],
         "region": _geojson(workspace.recipe.region),
         "footprint": _geojson(info.footprint if info else None),
         "focus": workspace.focus,
@@ -54,16 +64,19 @@ def board(
         data=data,
         on_drawing_change=partial(_take_drawing, workspace),
         on_layer_change=partial(_take_layer, workspace),
+        on_point_change=partial(_take_point, workspace),
         on_back_change=partial(_go_back, workspace, result),
         on_offer_change=partial(_take_offer, workspace, result),
         on_failed_change=lambda: workspace.failed_tiles.report(
             st.session_state[_KEY].get("failed")
         ),
     )
-    if remark := workspace.remark:
-        st.toast(plain(remark), duration="long")
-        workspace.remark = None
-    progress_card(result.pending, result.interim, resume=workspace.ask_again)
+
+
+def _take_point(workspace: Workspace) -> None:
+    match st.session_state[_KEY].get("point"):
+        case [int() | float() as x, int() | float() as y] if abs(x) <= 180 and abs(y) <= 90:
+            workspace.point = x, y
 
 
 def _take_drawing(workspace: Workspace) -> None:

@@ -1,18 +1,21 @@
 """Ask the engine in the background, and turn its answers and refusals into something to show."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from s2cf.earthengine import signin
-from s2cf.engine import Engine, SceneStats, SourceInfo
+from s2cf.engine import Engine, Progress, SceneStats, SourceInfo
 from s2cf.errors import S2cfError, SignInError
 from s2cf.sources import open_engine
 from s2cf.ui.answers import Answer, Question, work_out
 from s2cf.ui.jobs import Job
 from s2cf.ui.state import PREVIEW_JOB, SOURCE_JOB, Workspace
+from s2cf.ui.views import View
 from s2cf.vocabulary import EARTH_ENGINE
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Source:
 @dataclass(frozen=True)
 class Result:
     info: SourceInfo | None
-    layers: Mapping[str, str]  # by pane
+    views: tuple[View, ...]
     answer: Answer | None = None
     problem: S2cfError | None = None
     needs_area: bool = False
@@ -45,9 +48,44 @@ class Result:
         return self.answer.preview.survey.scenes if self.answer else ()
 
     @property
-    def interim(self) -> Answer | None:
-        """The pending job's value, as this result shows it."""
-        return None if self.outdated else self.answer
+    def final(self) -> Answer | None:
+        """The answer once it is to this very question and no draft: build further work on this."""
+        return None if self.pending else self.answer
+
+
+@dataclass(frozen=True)
+class Work(Generic[T]):
+    """One of `value`, `problem` and `pending` is set."""
+
+    value: T | None = None
+    problem: S2cfError | None = None
+    pending: Job[T] | None = None  # running or cancelled; its `step` is the progress
+    previous: T | None = None  # while pending, the value for an earlier question
+
+
+def work(
+    workspace: Workspace,
+    name: str,
+    question: Hashable,
+    compute: Callable[[Progress], T],
+    unattended: bool = False,
+) -> Work[T]:
+    """A page's other background work. Call it on every run, outside any fragment.
+
+    `compute(progress)` runs once for each new `question`, on a thread, and must not call
+    Streamlit. The shell shows its progress and reruns the page when it ends. `name` is unique in
+    the app, and `workspace.jobs.drop(name)` has the same question worked out again. Unless
+    `unattended`, as an export is, the work stops some minutes after its page is left.
+    """
+    job: Job[T] = workspace.jobs.ask(name, question, lambda job: compute(job.report), unattended)
+    if job.succeeded:
+        workspace.worked[name] = job.value
+        return Work(job.value)
+    if job.problem:
+        workspace.worked.pop(name, None)
+        return Work(problem=job.problem)
+    workspace.awaited[name] = job, None
+    return Work(pending=job, previous=workspace.worked.get(name))
 
 
 def open_source(workspace: Workspace) -> Source:
@@ -55,8 +93,10 @@ def open_source(workspace: Workspace) -> Source:
     project = signin.project() if name == EARTH_ENGINE else None
     job = workspace.jobs.ask(SOURCE_JOB, (name, project), partial(_open, name))
     if job.value is None:
-        problem = job.problem
-        return Source(problem=problem, pending=None if problem else job)
+        if problem := job.problem:
+            return Source(problem=problem)
+        workspace.awaited[SOURCE_JOB] = job, None
+        return Source(pending=job)
     engine, info = job.value
     # A slow source may answer after a newer run has moved on to another.
     if workspace.recipe.source == name:
@@ -70,27 +110,32 @@ def _open(name: str, job: Job[tuple[Engine, SourceInfo]]) -> tuple[Engine, Sourc
     return engine, engine.describe()
 
 
-def compute(workspace: Workspace, source: Source, layers: Mapping[str, str]) -> Result:
-    """What to show now of each pane's layer: the answer, its draft, or else the last answer."""
-    result = partial(Result, source.info, layers)
+def compute(workspace: Workspace, source: Source, views: Sequence[View]) -> Result:
+    """What to show now of each view: the answer, its draft, or else the last answer.
+
+    Call it once on a page. With no views, it gives just the preview of the workspace's recipe.
+    """
+    result = partial(Result, source.info, tuple(views))
     recipe, failed = workspace.recipe, workspace.failed_tiles
     needs_area = bool(source.info and not (recipe.region or source.info.footprint))
     if source.engine is None or needs_area:
         workspace.jobs.drop(PREVIEW_JOB)
         workspace.shown = None
         return result(problem=source.problem, needs_area=needs_area, pending=source.pending)
-    question = Question(recipe, tuple(layers.items()), workspace.scene, workspace.colours)
-    work = partial(work_out, source.engine, question, failed)
-    job = workspace.jobs.ask(PREVIEW_JOB, (question, source.project, failed.reports), work)
+    question = Question(recipe, tuple(views), workspace.scene, workspace.colours)
+    answering = partial(work_out, source.engine, question, failed)
+    job = workspace.jobs.ask(PREVIEW_JOB, (question, source.project, failed.reports), answering)
     if job.problem:
         workspace.shown = None
         return result(problem=job.problem)
     # In this order, since the job may finish in between.
     succeeded, answer = job.succeeded, job.value
+    if not succeeded:
+        workspace.awaited[PREVIEW_JOB] = job, answer
     if answer is None:
         return result(workspace.shown, pending=job, outdated=workspace.shown is not None)
     workspace.shown = answer
-    failed.shown = {tiles.url for tiles in answer.tiles.values() if tiles.url}
+    failed.shown = {pane.tiles.url for pane in answer.panes.values() if pane.tiles.url}
     if not succeeded:
         return result(answer, pending=job)
     workspace.last_good = recipe

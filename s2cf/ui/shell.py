@@ -1,20 +1,31 @@
-"""What every page shares: the frame, the style and the navigation."""
+"""What every page shares: the frame, the style, the address and the progress of its jobs.
 
-from pathlib import Path
+A page must not call `st.stop`, since the polling of its jobs comes after it. Its own CSS, if it
+has any, is `static/<page>.css`.
+"""
 
 import streamlit as st
 
-from s2cf.ui import settings
+from s2cf.ui import links, navigation, settings, state
+from s2cf.ui.progress_card import progress_card
 from s2cf.ui.server import ASSETS, STATIC, served_at
+from s2cf.ui.text import plain
 
-# A wheel carries the checkout's pages/ inside the package.
-_HERE = Path(__file__).parent
-PAGES = _HERE / "app_pages" if (_HERE / "app_pages").is_dir() else _HERE.parents[1] / "pages"
-
-st.set_page_config("s2cf", str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state=280)
-st.html(STATIC / "page.css")
+st.set_page_config("s2cf", str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state=290)
+settings.share_secrets()
+name, page = navigation.choose()
+for sheet in (STATIC / "page.css", STATIC / f"{name}.css"):
+    if sheet.is_file():
+        st.html(sheet)
 # The browser fetches the map's scripts while the engine is still at work.
 st.html(f'<script>import("{served_at(ASSETS)}ui/board.js")</script>', unsafe_allow_javascript=True)
-st.sidebar.html('<p class="s2-brand"><b>s2cf</b> Cloud-free Sentinel-2</p>')
-settings.share_secrets()
-st.navigation([st.Page(PAGES / "compose.py", title="Compose", default=True)]).run()
+
+workspace = state.workspace()
+links.follow(workspace)
+workspace.awaited.clear()
+page.run()
+links.keep_current(workspace, name)
+progress_card(workspace)
+if remark := workspace.remark:
+    st.toast(plain(remark), duration="long")
+    workspace.remark = None

@@ -10,12 +10,13 @@ import streamlit as st
 from s2cf.engine import SourceInfo
 from s2cf.errors import RecipeError
 from s2cf.recipe import PRESETS, Recipe, Region, Window
-from s2cf.ui import settings
+from s2cf.ui import settings, source_ids
 from s2cf.ui.answers import Answer
 from s2cf.ui.failed_tiles import FailedTiles
-from s2cf.ui.jobs import Jobs
+from s2cf.ui.jobs import Job, Jobs
 
 SOURCE_JOB, PREVIEW_JOB = "source", "preview"
+_NOT_OFFERED = "This server offers only the sources in its list."
 _LONGEST_KEPT_DAYS = 186  # a folder's whole span would be hundreds of scenes in an archive
 
 
@@ -34,7 +35,12 @@ class Workspace:
     drawing_id: str | None = None  # the latest drawing heard of, so the map can match the answer
     focus: str = field(default_factory=secrets.token_hex)  # a new one zooms the map to the area
     failed_tiles: FailedTiles = field(default_factory=FailedTiles)
+    point: tuple[float, float] | None = None  # longitude and latitude, clicked on a board
+    extras: dict[str, Any] = field(default_factory=dict)  # a page's own state, under its name
     jobs: Jobs = field(default_factory=Jobs)
+    # By name, this run's unfinished jobs with the value shown of each, and the last values.
+    awaited: dict[str, tuple[Job[Any], object]] = field(default_factory=dict)
+    worked: dict[str, Any] = field(default_factory=dict)
 
     def change(self, edit: Callable[[Recipe], Recipe]) -> None:
         try:
@@ -42,20 +48,43 @@ class Workspace:
         except RecipeError as error:
             self.refusal = str(error)
 
-    def use_area(self, read: Callable[[], Region | None], zoom: bool = True) -> None:
-        """If `read` refuses, the area stays as it was."""
-        self.change(lambda recipe: recipe.replace(region=read()))
+    def use_area(
+        self, read: Callable[[], Region | None], zoom: bool = True, name: str | None = None
+    ) -> None:
+        """If `read` refuses, the area stays as it was. The name stays while the two overlap."""
+
+        def edit(recipe: Recipe) -> Recipe:
+            old, new = recipe.region, read()
+            kept = recipe.name if new and (old is None or old.overlaps(new)) else ""
+            return recipe.replace(region=new, name=kept if name is None else name)
+
+        self.change(edit)
         if self.refusal is None:
             self.own_area = self.recipe.region is not None
             if zoom:
+                self.point = None
                 self.refocus()
 
     def use_source(self, source: str) -> None:
-        if source not in settings.offered_sources() and not settings.may_type_source():
-            self.refusal = "This server offers only the sources in its list."
+        if not _admit(source):
+            self.refusal = _NOT_OFFERED
         elif source != self.recipe.source:
             self.change(lambda recipe: recipe.replace(source=source, level=None, exclude=()))
             self.opened, self.scene, self.shown = False, None, None
+
+    def load(self, recipe: Recipe) -> None:
+        """Take a whole recipe, such as a file's.
+
+        A source that this visitor may not name is not opened: the current one stays, the rest is
+        loaded, and `refusal` says so.
+        """
+        self.refusal = None
+        if not _admit(recipe.source):
+            recipe = recipe.replace(source=self.recipe.source)
+            self.refusal = f"{_NOT_OFFERED} The rest of the recipe is loaded."
+        self.recipe, self.opened, self.own_area = recipe, True, recipe.region is not None
+        self.scene = self.shown = self.point = None
+        self.refocus()
 
     def suit(self, info: SourceInfo) -> None:
         """Make the recipe one that its source can run, changing as little as possible."""
@@ -71,7 +100,8 @@ class Workspace:
         region, window = self.recipe.region, self.recipe.window
         covered = region is not None and (not info.footprint or info.footprint.overlaps(region))
         if not (self.own_area and covered):
-            region, self.own_area = info.opening_region, False
+            region, self.own_area, self.point = info.opening_region, False, None
+            self.recipe = self.recipe.replace(name="")
             self.refocus()
         if not (self.own_area and _carries_over(window, info)):
             window = info.opening_window
@@ -101,6 +131,15 @@ class Workspace:
         if self.last_good.region != self.recipe.region:
             self.refocus()
         self.recipe, self.opened = self.last_good, True
+
+
+def _admit(source: str) -> bool:
+    """Whether this visitor may open a source. If so, links may lead to it from now on."""
+    if source in settings.offered_sources():
+        return True
+    if allowed := settings.may_type_source():
+        source_ids.remember(source)
+    return allowed
 
 
 def _carries_over(window: Window, info: SourceInfo) -> bool:

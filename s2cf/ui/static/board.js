@@ -1,9 +1,11 @@
 import { Bar } from "./bar.js";
 import { baseLayer, reachable } from "./basemap.js";
+import { Divider } from "./divider.js";
 import { element } from "./dom.js";
 import { Sketch } from "./draw.js";
 import * as L from "./leaflet.js";
 import { Link } from "./link.js";
+import * as memory from "./memory.js";
 import { Pane } from "./pane.js";
 import { ProblemCard } from "./problem.js";
 import { boundsOf, fromGeoJson, toGeoJson } from "./shapes.js";
@@ -11,9 +13,6 @@ import { boundsOf, fromGeoJson, toGeoJson } from "./shapes.js";
 const FIT_MARGIN_PX = 20;
 const GATHER_FAILURES_MS = 300;
 const WORLD = [[-55, -170], [70, 170]];
-
-// A page switch remounts the component but keeps this module, and with it the view.
-const kept = { view: { center: [20, 0], zoom: 1 }, focus: null };
 
 /** The linked panes, their bar and the area drawn on them. */
 export class Board {
@@ -26,7 +25,9 @@ export class Board {
   #gathering;
   #grid = element("div", "s2-grid");
   #credit = element("a", "s2-credit");
-  #link = new Link(kept.view, (view) => (kept.view = view));
+  #link = new Link(memory.view, memory.keepView);
+  #divider = new Divider(this.#grid);
+  #clickable = false;
   #problem = new ProblemCard((way) => this.#component.setTriggerValue(way, true));
   #bar = new Bar({
     onTool: (tool) => this.#sketch.use(this.#sketch.tool === tool ? null : tool),
@@ -75,17 +76,21 @@ export class Board {
     this.node.dataset.run = data.run;
     this.#bar.show(data);
     this.#problem.show(data.problem);
+    this.node.style.height = data.height ?? "";
+    this.#clickable = data.clickable;
+    this.node.classList.toggle("s2-clickable", data.clickable);
     this.#arrange(data);
-    if (data.focus !== kept.focus) {
-      kept.focus = data.focus;
-      this.#fit(fromGeoJson(data.region ?? data.footprint));
-    }
+    if (this.panes.size === 0) return;
+    const shape = fromGeoJson(data.region ?? data.footprint);
+    if (memory.shouldFit(data.focus, shape.length > 0 ? boundsOf(shape) : null)) this.#fit(shape);
+    else if (memory.view !== this.#link.view) this.#link.set(memory.view);
     const lng = L.latLng(this.#link.view.center).lng;
     this.#footprint = fromGeoJson(data.footprint, lng);
     if (!this.#dragging) this.#showArea(fromGeoJson(data.region, lng));
     for (const spec of data.panes) {
       const pane = this.panes.get(spec.name);
       pane.showFootprint(this.#footprint);
+      pane.mark(data.point);
       pane.show(spec);
     }
   }
@@ -94,9 +99,11 @@ export class Board {
     return this.panes.values().next().value.map;
   }
 
-  #arrange({ panes, columns, basemap }) {
+  #arrange({ panes, columns, basemap, swipe }) {
     const names = panes.map(({ name }) => name);
-    this.#grid.style.setProperty("--columns", columns);
+    this.#grid.style.setProperty("--columns", swipe ? 1 : columns);
+    this.#grid.classList.toggle("s2-swipe", swipe);
+    this.#divider.node.hidden = !swipe;
     if (names.join() === [...this.panes.keys()].join()) return;
     this.panes.forEach((pane) => pane.remove());
     const pane = (name) =>
@@ -107,10 +114,30 @@ export class Board {
     this.panes = new Map(names.map((name) => [name, pane(name)]));
     for (const { map } of this.panes.values()) {
       this.#link.attach(map);
+      this.#listen(map); // before the sketch, which puts its tool down on a last click
       this.#sketch.attach(map);
     }
+    this.#grid.append(this.#divider.node);
     this.#link.resize();
     if (basemap) this.#addBasemap(basemap);
+  }
+
+  /** A click picks a point, and so does Enter, at the centre. */
+  #listen(map) {
+    let drawing = false;
+    const pick = (latlng) => {
+      if (!this.#clickable || drawing || this.#sketch.tool) return;
+      const { lng, lat } = latlng.wrap();
+      this.panes.forEach((pane) => pane.mark([lng, lat]));
+      this.#component.setTriggerValue("point", [lng, lat]);
+    };
+    // The click that ends a rectangle comes after its tool is put down.
+    map.getContainer().addEventListener("pointerdown", () => (drawing = this.#sketch.tool !== null));
+    map.on("click", ({ latlng }) => pick(latlng));
+    map.on("keydown", ({ originalEvent }) => {
+      drawing = false;
+      if (originalEvent.key === "Enter") pick(map.getCenter());
+    });
   }
 
   /** Panes tend to fail together, and one run of the page can answer for all. */
@@ -136,6 +163,7 @@ export class Board {
   }
 
   #submit(shape) {
+    memory.settle();
     this.#sketch.use(null);
     this.#showArea(shape);
     this.panes.forEach((pane) => pane.outdate());

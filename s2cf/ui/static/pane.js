@@ -18,6 +18,7 @@ const MAP_OPTIONS = {
   minZoom: 1,
   maxZoom: 18,
 };
+const POINT = L.divIcon({ className: "s2-point", iconSize: [16, 16] });
 const TILES_FAILED = "Some tiles did not load. Check the connection, then reload the page.";
 const MOST_QUESTIONS = 3; // about one template, so that a lasting failure is no endless loop
 
@@ -40,11 +41,13 @@ export class Pane {
   #awaited = false;
   #state = { stale: false, draft: false, working: false };
   #footprint;
+  #point = L.marker([0, 0], { icon: POINT, interactive: false, keyboard: false });
   #slot;
 
   constructor(parent, name, editor, { onFailure, onLayer }) {
     this.#onFailure = onFailure;
     const canvas = element("div", "s2-canvas");
+    canvas.setAttribute("role", "application");
     this.#menu.setAttribute("aria-label", "Layer");
     this.#menu.addEventListener("change", () => onLayer(this.#menu.value));
     const header = element("header", "", this.#title, this.#menu, this.#caption);
@@ -63,6 +66,14 @@ export class Pane {
     this.#footprint.setLatLngs(shape);
   }
 
+  /** Ring a longitude and latitude, or nothing. */
+  mark(point) {
+    if (!point) return void this.#point.remove();
+    const [lng, lat] = point;
+    const shift = 360 * Math.round((this.map.getCenter().lng - lng) / 360);
+    this.#point.setLatLng([lat, lng + shift]).addTo(this.map);
+  }
+
   /** Mark the picture as out of date, until the tiles of a later `show` have replaced it. */
   outdate() {
     this.#outdated = this.#awaited = true;
@@ -74,7 +85,7 @@ export class Pane {
     this.#showTitle(spec);
     this.#state = { stale, draft, working };
     this.#outdated ||= stale;
-    this.#caption.textContent = caption;
+    this.#caption.textContent = this.#caption.title = caption;
     this.#legend.replaceChildren(...legendNodes(legend));
     this.#error = error;
     this.#awaited = false;
@@ -101,6 +112,7 @@ export class Pane {
   }
 
   #showTitle({ title, layer, choices }) {
+    this.map.getContainer().setAttribute("aria-label", `${title} map`);
     this.#menu.hidden = choices.length < 2;
     setText(this.#title, this.#menu.hidden ? title : null);
     // New options would close a menu that is open.

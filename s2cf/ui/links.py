@@ -1,0 +1,138 @@
+"""A recipe in a URL. It holds no path, URL or credential, and cannot make the server open one."""
+
+import base64
+import hashlib
+import json
+import re
+import threading
+import zlib
+from typing import Any
+from urllib.parse import urlsplit
+
+import streamlit as st
+from cachetools import LRUCache
+
+from s2cf.errors import RecipeError
+from s2cf.recipe import Recipe, Region
+from s2cf.ui import source_ids
+from s2cf.ui.server import served_at
+from s2cf.ui.state import Workspace
+
+PARAMETER = "r"
+MAX_CHARACTERS = 6000  # proxies commonly refuse a request line over 8 kB
+_MAX_BYTES = 100_000  # once unpacked
+_MAX_OUTLINE_BYTES = 16_000  # of WKB; more would never fit, and is slow to try on each run
+# PROJ opens the files that a CRS names, so only a code or a plain definition may travel.
+_PLAIN_CRS = re.compile(r"\w+:\w+|(\+(?!init|file|\w*grids)\w+(=[\w.,-]+)?( +|$))+", re.IGNORECASE)
+
+_DAMAGED = "This link is damaged or cut short. Ask for it again, or load the recipe's file."
+_UNKNOWN_SOURCE = (
+    "This link's source is not open on this server. The rest of its recipe is loaded: "
+    "choose the source in the sidebar."
+)
+_LONG_OUTLINE = (
+    "The outline is too long for a link, which restores it only until this server stops, "
+    "and after that its bounding box. The recipe's file keeps it."
+)
+_LOST_OUTLINE = (
+    "This link's outline was too long to carry, so the area is its bounding box. "
+    "Load the recipe's file for the exact one."
+)
+_ODD_CRS = "The link leaves out this CRS, which has no code. The recipe's file keeps it."
+_TOO_LONG = "The recipe is too long for a link. Share its file instead."
+
+_outlines: LRUCache[str, Region] = LRUCache(64_000_000, getsizeof=lambda region: len(region.wkb))
+_lock = threading.Lock()
+
+
+def link(workspace: Workspace) -> tuple[str, str | None]:
+    """The URL that restores the recipe, and a caveat if it may not do so exactly."""
+    token, caveat = encode(workspace.recipe)
+    here = urlsplit(st.context.url or "")
+    origin = f"{here.scheme}://{here.netloc.rpartition('@')[2]}" if here.netloc else ""
+    return f"{origin}{served_at('')}?{PARAMETER}={token}", caveat
+
+
+def encode(recipe: Recipe) -> tuple[str, str | None]:
+    """With every parameter spelled out, so that a link outlives a change of defaults."""
+    fields = recipe.model_dump(mode="json", exclude={"region"})
+    fields["source"] = source_ids.identify(recipe.source)
+    caveats = []
+    if recipe.crs and not _PLAIN_CRS.fullmatch(recipe.crs):
+        fields["crs"] = None
+        caveats.append(_ODD_CRS)
+    region = recipe.region
+    too_long = region is not None and len(region.wkb) > _MAX_OUTLINE_BYTES
+    if region and not too_long:
+        fields["region"] = region.geometry.__geo_interface__  # uncut at the antimeridian
+    token = _pack(fields)
+    if region and (too_long or len(token) > MAX_CHARACTERS):
+        token = _pack({**fields, "region": region.bounds, "outline": _keep(region)})
+        caveats.append(_LONG_OUTLINE)
+    if len(token) > MAX_CHARACTERS:
+        return "", _TOO_LONG
+    return token, " ".join(caveats) or None
+
+
+def restore(workspace: Workspace, token: str) -> None:
+    """Load what a link holds. Whatever is amiss becomes the workspace's refusal."""
+    try:
+        fields = _unpack(token)
+        source = source_ids.resolve(str(fields.get("source")))
+        notes = [] if source else [_UNKNOWN_SOURCE]
+        if outline := fields.pop("outline", None):
+            with _lock:
+                region = _outlines.get(str(outline))
+            fields["region"] = region or fields.get("region")
+            notes += [] if region else [_LOST_OUTLINE]
+        recipe = Recipe(**{**fields, "source": source or workspace.recipe.source})
+    except RecipeError as error:
+        workspace.refusal = str(error)
+        return
+    workspace.load(recipe)
+    workspace.refusal = "\n".join(notes) or None
+
+
+def follow(workspace: Workspace) -> None:
+    """Restore the address's recipe, once: later, the address may lag behind the controls."""
+    if "link_read" not in st.session_state:
+        st.session_state["link_read"] = True
+        if token := st.query_params.get(PARAMETER):
+            restore(workspace, token)
+
+
+def keep_current(workspace: Workspace, page: str) -> None:
+    """Put the recipe in the address, for a reload. `st.query_params` would fill the history."""
+    if workspace.opened:
+        query = f"?{PARAMETER}={encode(workspace.recipe)[0]}"
+        # A page switch empties the query, and only a changed script runs again.
+        script = f'<script>history.replaceState(history.state, "", "{query}") // {page}</script>'
+        with st.container(key="address"):
+            st.html(script, unsafe_allow_javascript=True)
+
+
+def _keep(region: Region) -> str:
+    name = hashlib.sha256(region.wkb).hexdigest()[:32]
+    with _lock:
+        _outlines[name] = region
+    return name
+
+
+def _pack(fields: dict[str, Any]) -> str:
+    packed = zlib.compress(json.dumps(fields, separators=(",", ":")).encode())
+    return base64.urlsafe_b64encode(packed).decode().rstrip("=")
+
+
+def _unpack(token: str) -> dict[str, Any]:
+    if len(token) > MAX_CHARACTERS:
+        raise RecipeError(_DAMAGED)
+    stream = zlib.decompressobj()
+    try:
+        fields = json.loads(stream.decompress(base64.urlsafe_b64decode(token + "=="), _MAX_BYTES))
+    except (ValueError, zlib.error, RecursionError):
+        raise RecipeError(_DAMAGED) from None
+    if not (stream.eof and isinstance(fields, dict)):
+        raise RecipeError(_DAMAGED)
+    if fields.get("crs") is not None and not _PLAIN_CRS.fullmatch(str(fields["crs"])):
+        raise RecipeError(_DAMAGED)
+    return fields
