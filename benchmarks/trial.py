@@ -39,19 +39,19 @@ class Trial:
         catalog = select(self._listing, recipe)
         area = area_of(recipe, catalog.scenes)
         # Results are not shared: their keys do not hold the constants that a benchmark may move.
-        caches = Caches(self._pixels, Cache(_CACHE_BYTES))
-        return start(recipe, catalog, area, max(area.grid.shape), caches, quiet)
+        caches = Caches(self._pixels, Cache(_CACHE_BYTES), Cache(_CACHE_BYTES))
+        return start(recipe, catalog, area, caches, quiet)
 
     def masks(self, recipe: Recipe) -> dict[str, np.ndarray]:
         run = self.run(recipe)
-        return {scene.name: run.blocks[0].mask(scene) for scene in run.ranked.scenes}
+        return {scene.name: run.block.mask(scene) for scene in run.ranked.scenes}
 
     def merge(self, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
         """The compared bands, and each pixel's date, counted from 1; 0 for a median."""
         run = self.run(recipe)
-        block, names = run.blocks[0], sorted(scene.name for scene in run.ranked.scenes)
+        block, names = run.block, sorted(scene.name for scene in run.ranked.scenes)
         by_rank = np.array([0, *(names.index(scene.name) + 1 for scene in run.ranked.scenes)])
-        source = merging.source_scene(block, run.ranked, recipe.method)
+        source = merging.provenance(block, run.ranked, recipe.method)[0]
         return merging.composite(block, run.ranked, recipe.method, COMPARED), by_rank[source]
 
     def result(self, recipe: Recipe) -> Result:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from s2cf.engine import Output, Progress, Survey, quiet
+from s2cf.parallel import cluster
 from s2cf.recipe import Recipe, Region, Window, stored
 from s2cf.recipe.region_input import open_region
 from s2cf.sources import open_engine
@@ -15,21 +16,31 @@ __all__ = ["Recipe", "Window", "composite", "load_recipe", "region", "scenes", "
 FileName = str | os.PathLike[str]
 
 
-def composite(recipe: Recipe, path: FileName, *, progress: Progress = quiet) -> Output:
+def composite(
+    recipe: Recipe, path: FileName, *, progress: Progress = quiet, scheduler: str | None = None
+) -> Output:
     """Write the composite to `path`, with its provenance and record beside it."""
-    return open_engine(recipe.source).write_composite(recipe, _path(path), progress)
+    with cluster(scheduler):
+        return open_engine(recipe.source).write_composite(recipe, _path(path), progress)
 
 
-def scenes(recipe: Recipe, *, progress: Progress = quiet) -> Survey:
+def scenes(recipe: Recipe, *, progress: Progress = quiet, scheduler: str | None = None) -> Survey:
     """Score and rank the scenes; `.scenes` holds them best first."""
-    return open_engine(recipe.source).survey(recipe, progress)
+    with cluster(scheduler):
+        return open_engine(recipe.source).survey(recipe, progress)
 
 
 def scores(
-    recipe: Recipe, date: Date | str, path: FileName, *, progress: Progress = quiet
+    recipe: Recipe,
+    date: Date | str,
+    path: FileName,
+    *,
+    progress: Progress = quiet,
+    scheduler: str | None = None,
 ) -> tuple[str, ...]:
     """Write one scene's scores and masks to `path`, and return the notices."""
-    return open_engine(recipe.source).write_scores(recipe, str(date), _path(path), progress)
+    with cluster(scheduler):
+        return open_engine(recipe.source).write_scores(recipe, str(date), _path(path), progress)
 
 
 def region(value: Any) -> Region:

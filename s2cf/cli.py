@@ -11,7 +11,7 @@ import typer
 import s2cf
 from s2cf.earthengine.signin import choose_project
 from s2cf.errors import S2cfError
-from s2cf.options import Project, given, takes_recipe
+from s2cf.options import Project, Scheduler, given, takes_recipe
 from s2cf.terminal import (
     print_finding,
     print_table,
@@ -67,12 +67,13 @@ def app(
 def scenes(
     recipe: "Recipe",
     as_json: AsJson = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """List the scenes, best first, with their cloud, shadow and coverage."""
     from s2cf.engine import scene_rows
 
     with progress_bars() as progress:
-        survey = s2cf.scenes(recipe, progress=progress)
+        survey = s2cf.scenes(recipe, progress=progress, scheduler=scheduler)
     say_survey(survey)
     rows = scene_rows(survey)
     if as_json:
@@ -91,10 +92,11 @@ def scores(
         str, typer.Option(metavar="DATE", help="The scene, as `s2cf scenes` names it.")
     ],
     output: GeoTiff,
+    scheduler: Scheduler = None,
 ) -> None:
     """Write one scene's cloud score, shadow score, quality and masks."""
     with progress_bars() as progress:
-        notices = s2cf.scores(recipe, date, output, progress=progress)
+        notices = s2cf.scores(recipe, date, output, progress=progress, scheduler=scheduler)
     say_notices(notices)
     say(f"Wrote {output}")
 
@@ -106,11 +108,12 @@ def composite(
     output: GeoTiff,
     method: Method = None,
     bands: Bands = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Write the composite, its provenance and its recipe."""
     recipe = recipe.replace(**given(method=method, bands=bands))
     with progress_bars() as progress:
-        result = s2cf.composite(recipe, output, progress=progress)
+        result = s2cf.composite(recipe, output, progress=progress, scheduler=scheduler)
     say_survey(result.survey)
     say(f"{result.summary}\nWrote {result.image}, {result.provenance} and {result.record}")
 

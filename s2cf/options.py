@@ -21,6 +21,11 @@ Project = Annotated[
     typer.Option("--project", metavar="ID", help="The Cloud project for Earth Engine."),
 ]
 
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler. Default: local threads."),
+]
+
 
 def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Recipe")

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -23,7 +23,7 @@ from s2cf.errors import OutputError
 from s2cf.geometry import SCORE_SCALE
 from s2cf.grid import Grid
 from s2cf.layers import CLOUD, SHADOW
-from s2cf.ranking import Ranking
+from s2cf.ranking import Ranking, count
 from s2cf.recipe import Recipe
 from s2cf.recipe.stored import FORMAT_VERSION, is_stored_recipe
 from s2cf.vocabulary import VERSION
@@ -162,24 +162,26 @@ def write_composite(
     frame: Grid,
     blocks: Iterable[tuple[Grid, np.ndarray]],
     recipe: Recipe,
-    ranking: Ranking,
+    rank: Callable[[], Ranking],
 ) -> Output:
-    """Each block holds `recipe.bands`, then `PROVENANCE_BANDS`."""
+    """Each block holds `recipe.bands`, then `PROVENANCE_BANDS`; `rank` is called after the last."""
     assert recipe.bands
-    paths, survey = composite_paths(path), ranking.survey
+    paths = composite_paths(path)
     with staged(path) as staging:
         image = staging.raster(path.name, frame, recipe.bands, dtype="uint16", nodata=0)
         provenance = staging.raster(paths[1].name, frame, PROVENANCE_BANDS, dtype="uint16")
-        counts = []
+        counts: Any = 0
         for block, values in blocks:
             bands, origins = np.split(values, [len(recipe.bands)])
             image.write(block, bands)
             provenance.write(block, origins)
-            counts.append(ranking.count(bands, origins))
+            counts += count(bands, origins)
+        ranking = rank()
+        survey = ranking.survey
         image.finish("average", survey.simulated)
         provenance.finish("nearest", survey.simulated)
 
-        outcome = ranking.outcome(np.sum(counts, axis=0))
+        outcome = ranking.outcome(counts)
         summary = summarise(recipe, survey, outcome)
         record = {
             "format_version": FORMAT_VERSION,

@@ -1,15 +1,34 @@
-"""Work on several threads, with progress reported on the caller's."""
+"""Work on several threads or on a Dask cluster, with progress reported on the caller's thread."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from contextvars import ContextVar, copy_context
+from itertools import islice
+from typing import Any, TypeVar
 
 from s2cf.engine import Progress
+from s2cf.errors import S2cfError
 
 T = TypeVar("T")
 R = TypeVar("R")
-WORKERS = min(8, os.cpu_count() or 1)
+WORKERS = min(8, len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1)
+_CONNECT_S = 10
+
+_cluster: ContextVar[tuple[Executor, int] | None] = ContextVar("cluster", default=None)
+
+
+def _yield_to_the_map() -> None:
+    if sys.platform == "linux":  # elsewhere a priority is the whole process's
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+
+
+# One pool for all exports, so that many together take no more memory or processors than one.
+_background = ThreadPoolExecutor(WORKERS, "s2cf-blocks", _yield_to_the_map)
 
 
 def in_parallel(
@@ -19,16 +38,83 @@ def in_parallel(
     progress: Progress,
     workers: int = WORKERS,
 ) -> Iterator[R]:
-    """Results in order. Only a few jobs run ahead, so finished ones do not pile up in memory."""
-    ahead = 2 * workers
+    """Results in order, from threads of its own."""
     pool = ThreadPoolExecutor(workers)
     try:
-        running = [pool.submit(work, job) for job in jobs[:ahead]]
-        for done in range(len(jobs)):
-            progress(label, done, len(jobs))
-            result = running.pop(0).result()
-            running += [pool.submit(work, job) for job in jobs[done + ahead : done + ahead + 1]]
-            yield result
-        progress(label, len(jobs), len(jobs))
+        yield from _in_order(
+            lambda job: pool.submit(copy_context().run, work, job),
+            jobs,
+            len(jobs),
+            label,
+            progress,
+            2 * workers,
+        )
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        pool.shutdown(wait=False)
+
+
+def in_blocks(
+    work: Callable[[T], R], jobs: Iterable[T], label: str, progress: Progress, count: int
+) -> Iterator[R]:
+    """Results in order, from the cluster if there is one. `work` and the jobs must pickle."""
+    executor, workers = _cluster.get() or (_background, WORKERS)
+    return _in_order(
+        lambda job: executor.submit(work, job), jobs, count, label, progress, workers + 1
+    )
+
+
+def on_cluster() -> bool:
+    return _cluster.get() is not None
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[int]:
+    """Send blocks to a Dask scheduler. Gives the number of jobs worth running at once."""
+    if address is None:
+        yield WORKERS
+        return
+    import distributed
+
+    client: Any
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise S2cfError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
+        ) from None
+    with closing(client):
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_S)
+        except TimeoutError:
+            raise S2cfError(f"{address} has no workers. Add one: dask worker {address}") from None
+        threads = sum(client.nthreads().values())
+        token = _cluster.set((client.get_executor(pure=False), 2 * threads))
+        try:
+            yield threads
+        except distributed.KilledWorker:
+            raise S2cfError("Workers keep dying on one block. Give them more memory.") from None
+        finally:
+            _cluster.reset(token)
+
+
+def _in_order(
+    submit: Callable[[T], Future[R]],
+    jobs: Iterable[T],
+    count: int,
+    label: str,
+    progress: Progress,
+    ahead: int,
+) -> Iterator[R]:
+    """Only a few jobs run ahead, so that finished ones do not pile up in memory."""
+    waiting = iter(jobs)
+    running = [*map(submit, islice(waiting, ahead))]
+    try:
+        for done in range(count):
+            progress(label, done, count)
+            result = running.pop(0).result()
+            running += map(submit, islice(waiting, 1))
+            yield result
+        progress(label, count, count)
+    finally:
+        for future in running:
+            future.cancel()

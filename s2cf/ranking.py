@@ -1,6 +1,6 @@
 """From pixel counts to the scene table, the same for every engine."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass
 from datetime import date
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from s2cf.catalog.area import Area
 from s2cf.catalog.scene import Scene
-from s2cf.catalog.selection import Catalog
+from s2cf.catalog.selection import MAX_SCENES, Catalog
 from s2cf.engine import Outcome, Preview, SceneStats, Skipped, Survey, find_scene, summarise
 from s2cf.errors import NoScenesError
 from s2cf.geometry import SCORE_SCALE
@@ -45,13 +45,6 @@ class Ranked:
     def places(self) -> dict[Scene, int]:
         return {scene: place for place, scene in enumerate(self.scenes, 1)}
 
-    @property
-    def medoid_bands(self) -> list[str]:
-        """Fixed, so that the choice of output bands does not change which scene is nearest."""
-        granules = [granule for scene in self.scenes for granule in scene.granules]
-        shared = [band for band in BANDS if all(band in granule.bands for granule in granules)]
-        return [band for band in shared if band in _MEDOID_BANDS] or shared
-
     def scene(self, wanted: str | None) -> Scene:
         """A scene by its name, or else the best."""
         names = [scene.name for scene in self.scenes]
@@ -64,13 +57,6 @@ class Ranking:
     survey: Survey
     region_pixels: float
 
-    def count(self, image: np.ndarray, provenance: np.ndarray) -> np.ndarray:
-        """The pixels of a merged block: with data, still bad, never clear, and by source."""
-        sources = np.bincount(provenance[0].ravel(), minlength=len(self.ranked.scenes) + 1)[1:]
-        filled, bad = image[0], provenance[2]
-        never_clear = (bad > 0) & (provenance[1] == 0)
-        return np.array([*map(np.count_nonzero, (filled, bad, never_clear)), *sources])
-
     def preview(self, recipe: Recipe, counts: np.ndarray, grid: Grid) -> Preview:
         outcome = self.outcome(counts)
         return Preview(self.survey, summarise(recipe, self.survey, outcome), outcome, grid)
@@ -78,8 +64,24 @@ class Ranking:
     def outcome(self, counts: np.ndarray) -> Outcome:
         """From the sum of `count` over the blocks."""
         filled, bad, never_clear, *shares = (100 * counts / self.region_pixels).tolist()
-        used = {s.name: share for s, share in zip(self.ranked.scenes, shares, strict=True) if share}
+        used = {
+            s.name: share for s, share in zip(self.ranked.scenes, shares, strict=False) if share
+        }
         return Outcome(used, bad, max(0.0, 100 - filled), never_clear)
+
+
+def medoid_bands(scenes: Iterable[Scene]) -> list[str]:
+    """Fixed, so that the choice of output bands does not change which scene is nearest."""
+    granules = [granule for scene in scenes for granule in scene.granules]
+    shared = [band for band in BANDS if all(band in granule.bands for granule in granules)]
+    return [band for band in shared if band in _MEDOID_BANDS] or shared
+
+
+def count(image: np.ndarray, provenance: np.ndarray) -> np.ndarray:
+    """The pixels of a merged block: with data, still bad, never clear, and from each rank."""
+    source, good, bad = provenance
+    totals = map(np.count_nonzero, (image[0], bad, (bad > 0) & (good == 0)))
+    return np.array([*totals, *np.bincount(source.ravel(), minlength=MAX_SCENES + 1)[1:]])
 
 
 def rank(

@@ -124,7 +124,7 @@ class EarthEngine:
         # Downloads are cut to the exact outline, whichever one the service has counted in.
         inside = sum(int(run.area.inside(block).sum()) for block in run.area.blocks(download.SIDE))
         ranking = replace(run.ranking, region_pixels=inside + run.area.pixels_beyond)
-        return output.write_composite(path, frame, blocks, recipe, ranking)
+        return output.write_composite(path, frame, blocks, recipe, lambda: ranking)
 
     def start_export(
         self, recipe: Recipe, destination: str, name: str, progress: Progress = quiet

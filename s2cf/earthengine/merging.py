@@ -10,7 +10,7 @@ from s2cf.earthengine.stack import Stack, rounded
 from s2cf.geometry import level
 from s2cf.layers import GOOD, LAYERS
 from s2cf.output import PROVENANCE_BANDS
-from s2cf.ranking import Ranked
+from s2cf.ranking import Ranked, medoid_bands
 from s2cf.recipe import Parameters
 
 # Which scene `qualityMosaic` takes in a tie is undocumented, so no two merits are ever equal:
@@ -62,7 +62,7 @@ def greenest(stack: Stack, ranked: Ranked, p: Parameters) -> Merit:
 
 
 def medoid(stack: Stack, ranked: Ranked, p: Parameters) -> Merit:
-    bands, scenes = ranked.medoid_bands, detectors.scored(stack, p)
+    bands, scenes = medoid_bands(stack.scenes), detectors.scored(stack, p)
     centre = _quantile(scenes.map(_only_good), bands, ee.Reducer.median())
     # Two observations are equally near their median, whichever way it was rounded.
     several = _votes(scenes).select("good").gt(2)
@@ -88,7 +88,7 @@ def composite(
     stack: Stack, ranked: Ranked, method: str, bands: Sequence[str], p: Parameters
 ) -> ee.Image:
     stack, names = (
-        stack.carrying([*bands, *ranked.medoid_bands * (method == "medoid")]),
+        stack.carrying([*bands, *medoid_bands(stack.scenes) * (method == "medoid")]),
         list(bands),
     )
     scenes = detectors.scored(stack, p) if LAYERS[method].reads else stack.collection()
@@ -109,7 +109,7 @@ def provenance(stack: Stack, ranked: Ranked, method: str, p: Parameters) -> ee.I
         return rank.addBands(image.select("mask").gt(GOOD).rename("bad"))
 
     if method == "medoid":
-        stack = stack.carrying(ranked.medoid_bands)
+        stack = stack.carrying(medoid_bands(stack.scenes))
     scenes = detectors.scored(stack, p)
     good, seen = map(_votes(scenes).select, ("good", "seen"))
     if method in CHOOSERS:

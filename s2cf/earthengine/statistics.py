@@ -37,7 +37,7 @@ def tallies(stack: Stack, area: Area, p: Parameters) -> tuple[int, dict[Scene, T
 def merged_counts(
     stack: Stack, area: Area, ranked: Ranked, method: str, p: Parameters
 ) -> np.ndarray:
-    """As `Ranking.count` gives them."""
+    """As `ranking.count` gives them."""
     origins = merging.provenance(stack, ranked, method, p)
     source, bad = origins.select("source_scene"), origins.select("still_bad")
     filled = (

@@ -10,12 +10,14 @@ import numpy as np
 from s2cf.catalog.area import Area
 from s2cf.catalog.scene import Scene
 from s2cf.catalog.selection import Catalog
+from s2cf.engine import Progress
 from s2cf.geometry import cells
 from s2cf.grid import Grid
 from s2cf.layers import CLOUD, GOOD, OTHER, SHADOW
 from s2cf.local.detectors import DETECTORS, Scores
 from s2cf.local.reading import read_other_bands
 from s2cf.local.stack import Caches, Stack
+from s2cf.parallel import in_parallel
 from s2cf.ranking import Tally
 from s2cf.recipe import Parameters
 from s2cf.recipe.bands import STAND_INS
@@ -102,11 +104,20 @@ class Block:
 
         return self.stage(("tally", scene, self.stack.scenes, self.parameters), compute)
 
+    def tallies(self, progress: Progress) -> list[Tally]:
+        scenes = self.stack.scenes
+        # A detector that compares dates would otherwise read them all on one thread, in silence.
+        list(in_parallel(self.stack.valid, scenes, "Reading scenes", progress))
+        return list(in_parallel(self.tally, scenes, "Scoring scenes", progress))
+
     def bands(self, scene: Scene, names: Sequence[str]) -> list[np.ndarray]:
         """Planes to be used only where the scene is `covered`; there they are at least 1."""
         granule = scene.granules[0]
         names = [name if name in granule.bands else STAND_INS[name] for name in names]
-        planes = {n: self.crop(self.stack.band(scene, n)) for n in names if n in self.stack.bands}
+        at_hand = self.stack.bands if self.stack.has_read(scene) else ()
+        planes = {
+            name: self.crop(self.stack.band(scene, name)) for name in names if name in at_hand
+        }
         if rest := tuple(name for name in names if name not in planes):
             key = scene, self.grid, self.stack.bands, rest
             pixels = self.stack.caches.pixels.get(key, lambda: read_other_bands(*key))

@@ -37,6 +37,7 @@ from s2cf.local.stack import Caches
 from s2cf.local.tiles import publish
 from s2cf.output import check_composite_target, check_target
 from s2cf.parallel import in_parallel
+from s2cf.ranking import count
 from s2cf.recipe import BANDS, Recipe, Window
 
 T = TypeVar("T")
@@ -44,7 +45,7 @@ T = TypeVar("T")
 PREVIEW_SCENE_PIXELS = 32_000_000  # cells times scenes; each takes about 30 bytes
 _PREVIEW_PIXELS = 4_200_000  # more would not show on a screen
 _DRAFT_FACTOR = 8  # the archives have overviews of this step
-_PREVIEW_CACHES = Caches(Cache(1_000_000_000), Cache(800_000_000))
+_PREVIEW_CACHES = Caches(Cache(1_000_000_000), Cache(800_000_000), Cache(64_000_000))
 
 # A preview does not try a failed scene again at every slider move.
 _failures: TTLCache[Scene, Skipped] = TTLCache(4096, ttl=300)
@@ -73,12 +74,12 @@ class LocalEngine:
     def preview(self, recipe: Recipe, progress: Progress = quiet) -> Preview:
         run = self._preview_run(recipe, progress)
         image = pictures.merged(run, recipe.method, COLOURS["true"])
-        provenance = merging.provenance(run.blocks[0], run.ranked, recipe.method)
-        return run.ranking.preview(recipe, run.ranking.count(image, provenance), run.blocks[0].grid)
+        provenance = merging.provenance(run.block, run.ranked, recipe.method)
+        return run.ranking.preview(recipe, count(image, provenance), run.block.grid)
 
     def tiles(self, recipe: Recipe, requests: Sequence[LayerRequest]) -> list[Tiles]:
         run = self._preview_run(recipe, quiet)
-        block = run.blocks[0]
+        block = run.block
         pictured = (pictures.picture(run, request) for request in requests)
         return [Tiles(publish((key, block.area), block.grid, paint)) for key, paint in pictured]
 
@@ -87,7 +88,7 @@ class LocalEngine:
 
     def sample_scenes(self, recipe: Recipe, bands: Sequence[str], at: Grid) -> np.ndarray:
         run = self._preview_run(recipe, quiet)
-        block, spectral = run.blocks[0], [band for band in bands if band in BANDS]
+        block, spectral = run.block, [band for band in bands if band in BANDS]
 
         def sample(scene: Scene) -> np.ndarray:
             read = dict(zip(spectral, block.bands(scene, spectral), strict=True))
@@ -99,8 +100,8 @@ class LocalEngine:
     def sample_merge(self, recipe: Recipe, bands: Sequence[str], at: Grid) -> np.ndarray:
         run = self._preview_run(recipe, quiet)
         image = pictures.merged(run, recipe.method, tuple(bands)) if bands else ()
-        provenance = merging.provenance(run.blocks[0], run.ranked, recipe.method)
-        return run.blocks[0].sample([*image, *provenance], at)
+        provenance = merging.provenance(run.block, run.ranked, recipe.method)
+        return run.block.sample([*image, *provenance], at)
 
     def frame(self, recipe: Recipe, progress: Progress = quiet) -> tuple[Grid, tuple[str, ...]]:
         catalog = self._catalog(recipe, progress)
@@ -111,7 +112,7 @@ class LocalEngine:
 
     def survey(self, recipe: Recipe, progress: Progress = quiet) -> Survey:
         catalog = self._catalog(recipe, progress)
-        return _skipping(catalog, lambda c: export.rank_scenes(recipe, c, progress)).ranking.survey
+        return _skipping(catalog, lambda c: export.rank_scenes(recipe, c, progress)).survey
 
     def write_scores(
         self, recipe: Recipe, scene: str, path: Path, progress: Progress = quiet
@@ -151,7 +152,7 @@ class LocalEngine:
     def _preview_run(self, recipe: Recipe, progress: Progress) -> Run:
         def rank(catalog: Catalog) -> Run:
             area, catalog = _preview_area(recipe, catalog)
-            return start(recipe, catalog, area, max(1, *area.grid.shape), _PREVIEW_CACHES, progress)
+            return start(recipe, catalog, area, _PREVIEW_CACHES, progress)
 
         catalog = self._catalog(recipe, progress)
         with _failures_lock:

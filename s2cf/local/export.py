@@ -1,66 +1,98 @@
 """Results at full resolution, block by block, so that memory does not grow with the area."""
 
-import math
+import tempfile
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from s2cf import output
-from s2cf.cache import Cache
 from s2cf.catalog.area import area_of, export_frame
 from s2cf.catalog.selection import Catalog
 from s2cf.engine import Output, Progress
 from s2cf.grid import Grid
-from s2cf.local import merging
-from s2cf.local.block import Block
-from s2cf.local.run import Run, blocks_of, start
-from s2cf.local.stack import Caches
-from s2cf.parallel import in_parallel
+from s2cf.local.merging import CHOOSERS
+from s2cf.local.plan import Plan, Scored
+from s2cf.parallel import in_blocks, on_cluster
+from s2cf.ranking import Ranking, Tally, rank
 from s2cf.recipe import Recipe
 
-BLOCK_SCENE_PIXELS = 12_000_000  # a block's cells times its scenes
-_CACHE_BYTES = 300_000_000
+
+class _Totals:
+    """The counts of the blocks scored so far."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._inside = plan, 0
+        self._tallies = dict.fromkeys(plan.catalog.scenes, Tally())
+
+    def score(self, merging: bool, progress: Progress) -> Iterator[tuple[Grid, Any]]:
+        plan, blocks = self._plan, self._plan.blocks()
+        found: Iterator[Scored]
+        if len(blocks) == 1 and not on_cluster():
+            found = iter([plan.score(blocks[0], merging, progress)])
+        else:
+            found = in_blocks(
+                partial(plan.score, merging_too=merging), blocks, "Scoring", progress, len(blocks)
+            )
+        for block, (inside, tallies, payload) in zip(blocks, found, strict=True):
+            self._inside += inside
+            for scene, tally in zip(plan.catalog.scenes, tallies, strict=True):
+                self._tallies[scene] += tally
+            yield block, payload
+
+    def ranking(self) -> Ranking:
+        plan = self._plan
+        plan.area.require_pixels(self._inside > 0)
+        return rank(plan.recipe, plan.catalog, plan.area, self._inside, self._tallies)
 
 
-def rank_scenes(recipe: Recipe, catalog: Catalog, progress: Progress) -> Run:
-    area = area_of(recipe, catalog.scenes)
-    export_frame(recipe, area)
-    return start(recipe, catalog, area, _block_side(catalog), _caches(), progress)
+def rank_scenes(recipe: Recipe, catalog: Catalog, progress: Progress) -> Ranking:
+    totals = _Totals(_plan(recipe, catalog)[0])
+    list(totals.score(False, progress))
+    return totals.ranking()
 
 
 def write_composite(recipe: Recipe, catalog: Catalog, path: Path, progress: Progress) -> Output:
-    frame = export_frame(recipe, area_of(recipe, catalog.scenes))
-    bands = recipe.bands or catalog.bands
-    run = rank_scenes(recipe, catalog, progress)
-
-    def merge(block: Block) -> tuple[Grid, np.ndarray]:
-        image = merging.composite(block, run.ranked, recipe.method, bands)
-        return block.grid, np.vstack([image, merging.provenance(block, run.ranked, recipe.method)])
-
-    merged = in_parallel(merge, run.blocks, "Merging", progress)
-    return output.write_composite(path, frame, merged, recipe.replace(bands=bands), run.ranking)
+    plan, frame = _plan(recipe, catalog)
+    totals = _Totals(plan)
+    blocks = totals.score(True, progress)
+    if recipe.method in CHOOSERS:
+        blocks = _chosen(plan, totals, blocks, path.parent, progress)
+    return output.write_composite(path, frame, blocks, plan.recipe, totals.ranking)
 
 
 def write_scores(
     recipe: Recipe, catalog: Catalog, name: str, path: Path, progress: Progress
 ) -> tuple[str, ...]:
-    scene, area = catalog.scene(name), area_of(recipe, catalog.scenes)
-    frame = export_frame(recipe, area)
-    blocks = blocks_of(recipe, catalog, area, _block_side(catalog), _caches())
-
-    def score(block: Block) -> tuple[Grid, np.ndarray]:
-        return block.grid, np.stack([*block.scores(scene), block.mask(scene)])
-
-    output.write_scores(
-        path, frame, in_parallel(score, blocks, "Scoring", progress), catalog.simulated
+    plan, frame = _plan(recipe, catalog)
+    blocks = plan.blocks()
+    found = in_blocks(
+        partial(plan.scores, catalog.scene(name)), blocks, "Scoring", progress, len(blocks)
     )
+    output.write_scores(path, frame, zip(blocks, found, strict=True), catalog.simulated)
     return catalog.notices
 
 
-def _block_side(catalog: Catalog) -> int:
-    side = math.sqrt(BLOCK_SCENE_PIXELS / len(catalog.scenes))
-    return min(1024, max(64, int(side) // 64 * 64))
+def _plan(recipe: Recipe, catalog: Catalog) -> tuple[Plan, Grid]:
+    area = area_of(recipe, catalog.scenes)
+    frame = export_frame(recipe, area)
+    area.require_pixels()
+    return Plan(recipe.replace(bands=recipe.bands or catalog.bands), catalog, area), frame
 
 
-def _caches() -> Caches:
-    return Caches(Cache(_CACHE_BYTES), Cache(_CACHE_BYTES))
+def _chosen(
+    plan: Plan,
+    totals: _Totals,
+    scored: Iterator[tuple[Grid, bytes]],
+    folder: Path,
+    progress: Progress,
+) -> Iterator[tuple[Grid, np.ndarray]]:
+    """The ballots wait on disk until every block has had its say in the ranking."""
+    with tempfile.TemporaryFile(dir=folder) as spool:
+        sizes = {block: spool.write(ballots) for block, ballots in scored}
+        spool.seek(0)
+        jobs = ((block, spool.read(size)) for block, size in sizes.items())
+        merge = partial(plan.merge, totals.ranking().ranked)
+        yield from zip(sizes, in_blocks(merge, jobs, "Merging", progress, len(sizes)), strict=True)

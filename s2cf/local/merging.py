@@ -1,8 +1,12 @@
-"""The methods that make one image of many scenes."""
+"""The methods that make one image of many scenes.
 
-from collections.abc import Callable, Sequence
+Choosing has two halves. A block's ballots say which scenes are best at each pixel, and need no
+ranking; the ranking, known only once all blocks are scored, then settles ties. So an export
+scores each pixel once.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
-from typing import Any
 
 import cv2
 import numpy as np
@@ -10,52 +14,61 @@ import numpy as np
 from s2cf.catalog.scene import Scene
 from s2cf.geometry import level
 from s2cf.layers import GOOD
+from s2cf.local import medians
 from s2cf.local.block import Block
-from s2cf.local.compiled import quantile
-from s2cf.ranking import Ranked
+from s2cf.ranking import Ranked, medoid_bands
 
+# A ballot is a class of the mask, plus this where the scene is among the best.
+_BEST = 8
 _UNSEEN = np.uint16(65535)
 _FAR = 1e12  # more than any squared distance between two spectra
 
-
-def cloud_free(block: Block, ranked: Ranked) -> np.ndarray:
-    source = _first_covering(block, ranked, ranked.kept)
-    if not (open_cells := (source == 0) & block.inside()).any():
-        return source
-    penalties = [block.scores(s).penalty | (1 - block.covered(s)) * _UNSEEN for s in ranked.scenes]
-    limit = cv2.add(reduce(np.minimum, penalties), level(block.parameters.quality_tolerance))  # type: ignore[call-overload]
-    np.minimum(limit, _UNSEEN - 1, out=limit)
-    for place, penalty in reversed(list(enumerate(penalties, 1))):
-        _paint(source, (penalty <= limit) & open_cells, place)
-    return source
+Best = Iterable[np.ndarray]  # a boolean plane for each scene of the stack
 
 
-def least_cloudy(block: Block, ranked: Ranked) -> np.ndarray:
-    return _first_covering(block, ranked, ranked.scenes[:1])
+def cloud_free(block: Block) -> Best:
+    def penalty(scene: Scene) -> np.ndarray:
+        found, valid = block.scores(scene).penalty, block.stack.valid(scene)
+        return found if valid is None else found | (1 - block.crop(valid)) * _UNSEEN
+
+    scenes, tolerance = block.stack.scenes, level(block.parameters.quality_tolerance)
+    limit = np.minimum(reduce(np.minimum, map(penalty, scenes)), _UNSEEN - tolerance) + tolerance
+    return (block.scores(scene).penalty <= limit for scene in scenes)
 
 
-def greenest(block: Block, ranked: Ranked) -> np.ndarray:
-    by_date = sorted(ranked.scenes, key=lambda scene: scene.name)
-    return _highest(block, ranked, by_date, lambda s: block.crop(block.stack.ndvi(s)))
+def least_cloudy(block: Block) -> Best:
+    return (np.zeros(block.grid.shape, bool) for _ in block.stack.scenes)
 
 
-def medoid(block: Block, ranked: Ranked) -> np.ndarray:
-    bands, good = ranked.medoid_bands, _good_count(block, ranked.scenes)
-    centre = _quantile(block, ranked.scenes, bands, 0.5, good_only=True)
-
-    def merit(scene: Scene) -> np.ndarray:
-        gaps = (
-            plane.astype(np.float64) - c
-            for plane, c in zip(block.bands(scene, bands), centre, strict=True)
-        )
-        # Two observations are equally near their median, whichever way it was rounded.
-        nearness = -sum(gap * gap for gap in gaps) * (good > 2)
-        return np.where(block.mask(scene) == GOOD, nearness, -_FAR - block.scores(scene).penalty)
-
-    return _highest(block, ranked, ranked.scenes, merit)
+def greenest(block: Block) -> Best:
+    highest, winner = (
+        np.full(block.grid.shape, -2, np.float32),
+        np.zeros(block.grid.shape, np.uint16),
+    )
+    for number, scene in enumerate(block.stack.scenes):  # by date, so the earlier keeps a tie
+        ndvi = block.crop(block.stack.ndvi(scene))
+        better = (ndvi > highest) & block.covered(scene)
+        cv2.copyTo(ndvi, better, highest)
+        _paint(winner, better, number)
+    return (winner == number for number in range(len(block.stack.scenes)))
 
 
-# Each gives, for every pixel, the rank of the scene that it comes from, or 0 for none.
+def medoid(block: Block) -> Best:
+    scenes, bands = block.stack.scenes, medoid_bands(block.stack.scenes)
+    centre = medians.quantiles(block, bands, 0.5, good_only=True)
+    # Two observations are equally near their median, whichever way it was rounded.
+    several = sum((block.mask(scene) == GOOD).astype(np.uint16) for scene in scenes) > 2
+
+    def distance(scene: Scene) -> np.ndarray:
+        planes, mask = zip(block.bands(scene, bands), centre, strict=True), block.mask(scene)
+        squared = sum((plane.astype(np.float64) - middle) ** 2 for plane, middle in planes)
+        otherwise = np.where(mask > 0, _FAR + block.scores(scene).penalty, np.inf)
+        return np.where(mask == GOOD, squared * several, otherwise)
+
+    least = reduce(np.minimum, map(distance, scenes))
+    return (distance(scene) == least for scene in scenes)
+
+
 CHOOSERS = {
     "cloud-free": cloud_free,
     "least-cloudy": least_cloudy,
@@ -64,99 +77,63 @@ CHOOSERS = {
 }
 
 
-def source_scene(block: Block, ranked: Ranked, method: str) -> np.ndarray:
-    if method not in CHOOSERS:
-        return np.zeros(block.grid.shape, np.uint16)
-    key = "source", method, ranked, block.parameters
-    return block.stage(key, lambda: CHOOSERS[method](block, ranked))
+def ballots(block: Block, method: str) -> np.ndarray:
+    """A plane for each scene of the stack."""
+
+    def compute() -> np.ndarray:
+        planes = np.stack([block.mask(scene) for scene in block.stack.scenes])
+        for plane, best in zip(planes, CHOOSERS[method](block), strict=True):
+            plane |= (best & (plane > 0)).view(np.uint8) * np.uint8(_BEST)
+        return planes
+
+    return block.stage(("ballots", method, block.stack.scenes, block.parameters), compute)
 
 
-def composite(block: Block, ranked: Ranked, method: str, bands: Sequence[str]) -> np.ndarray:
-    if method == "median":
-        return _quantile(block, ranked.scenes, bands, 0.5)
-    if method == "masked-median":
-        return _masked_median(block, ranked.scenes, bands)
-    source = source_scene(block, ranked, method)
+def choose(block: Block, planes: np.ndarray, ranked: Ranked, method: str) -> np.ndarray:
+    """The bands of `output.PROVENANCE_BANDS`, from the ballots."""
+    of, places = dict(zip(block.stack.scenes, planes, strict=True)), ranked.places
+    whole = {"cloud-free": ranked.kept, "least-cloudy": ranked.scenes[:1]}.get(method, ())
+    provenance = np.zeros((3, *block.grid.shape), np.uint16)
+    source, good, bad = provenance
+    chosen = np.zeros(block.grid.shape, np.uint8)
+    claims = [*((scene, 1) for scene in whole), *((scene, _BEST) for scene in ranked.scenes)]
+    for scene, needed in reversed(claims):  # the strongest claim is painted last
+        if (claimed := (of[scene] >= needed).view(np.uint8)).any():
+            _paint(source, claimed, places[scene])
+            cv2.copyTo(of[scene], claimed, chosen)
+    for plane in planes:
+        good += plane & (_BEST - 1) == GOOD
+    bad[:] = chosen & (_BEST - 1) > GOOD
+    return provenance
+
+
+def gather(block: Block, source: np.ndarray, ranked: Ranked, bands: Sequence[str]) -> np.ndarray:
+    """Each pixel from the scene of that rank. Scenes that give none are not read."""
     image = np.zeros((len(bands), *block.grid.shape), np.uint16)
-    for place, scene in enumerate(ranked.scenes, 1):
-        if (chosen := (source == place).view(np.uint8)).any():
-            for target, plane in zip(image, block.bands(scene, bands), strict=True):
-                cv2.copyTo(plane, chosen, target)
+    for scene, chosen in _used(source, ranked):
+        for target, plane in zip(image, block.bands(scene, bands), strict=True):
+            cv2.copyTo(plane, chosen, target)
     return image
 
 
 def provenance(block: Block, ranked: Ranked, method: str) -> np.ndarray:
-    """The bands of `output.PROVENANCE_BANDS`."""
-    source, good = source_scene(block, ranked, method), _good_count(block, ranked.scenes)
-    if method in CHOOSERS:
-        bad = np.zeros(block.grid.shape, bool)
-        for place, scene in enumerate(ranked.scenes, 1):
-            bad |= (source == place) & (block.mask(scene) > GOOD)
-    else:
-        seen = np.zeros_like(good)
-        for scene in ranked.scenes:
-            seen += block.covered(scene)
-        # A plain median is bad unless most of its inputs are good.
-        bad = (seen > 0) & (2 * good <= seen if method == "median" else good == 0)
-    return np.stack([source, good, bad])
+    if method not in CHOOSERS:
+        return medians.provenance(block, method)
+    key = "provenance", method, ranked, block.stack.scenes, block.parameters
+    return block.stage(key, lambda: choose(block, ballots(block, method), ranked, method))
 
 
-def _good_count(block: Block, scenes: Sequence[Scene]) -> np.ndarray:
-    good = np.zeros(block.grid.shape, np.uint16)
-    for scene in scenes:
-        good += block.mask(scene) == GOOD
-    return good
+def composite(block: Block, ranked: Ranked, method: str, bands: Sequence[str]) -> np.ndarray:
+    if method not in CHOOSERS:
+        return medians.composite(block, method, bands)
+    return gather(block, provenance(block, ranked, method)[0], ranked, bands)
 
 
-def _first_covering(block: Block, ranked: Ranked, scenes: Sequence[Scene]) -> np.ndarray:
-    source = np.zeros(block.grid.shape, np.uint16)
-    for scene in reversed(scenes):
-        _paint(source, block.covered(scene), ranked.scenes.index(scene) + 1)
-    return source
+def _used(source: np.ndarray, ranked: Ranked) -> Iterator[tuple[Scene, np.ndarray]]:
+    for scene, place in ranked.places.items():
+        if (chosen := (source == place).view(np.uint8)).any():
+            yield scene, chosen
 
 
-def _highest(
-    block: Block, ranked: Ranked, scenes: Sequence[Scene], merit: Callable[[Scene], np.ndarray]
-) -> np.ndarray:
-    """The scene of highest merit at each pixel; ties go to the first in `scenes`."""
-    source = np.zeros(block.grid.shape, np.uint16)
-    best = None
-    for scene in scenes:
-        values = merit(scene)
-        best = values.copy() if best is None else best
-        better = ((values > best) | (source == 0)) & block.covered(scene)
-        cv2.copyTo(values, better, best)
-        _paint(source, better, ranked.scenes.index(scene) + 1)
-    return source
-
-
-def _paint(source: np.ndarray, where: np.ndarray, place: int) -> None:
-    cv2.copyTo(np.full_like(source, place), where, source)
-
-
-def _masked_median(block: Block, scenes: Sequence[Scene], bands: Sequence[str]) -> np.ndarray:
-    image = _quantile(block, scenes, bands, 0.5, good_only=True)
-    if (never_good := (image[0] == 0) & (block.inside() > 0)).any():
-        image[:, never_good] = _quantile(block, scenes, bands, 0.25, where=never_good)
-    return image
-
-
-def _quantile(
-    block: Block,
-    scenes: Sequence[Scene],
-    bands: Sequence[str],
-    share: float,
-    good_only: bool = False,
-    where: np.ndarray | None = None,
-) -> np.ndarray:
-    """Per band, over the scenes; with `where`, of just those pixels, in a row."""
-    cells: Any = ... if where is None else np.nonzero(where)
-    votes = [(block.mask(s) == GOOD if good_only else block.covered(s))[cells] for s in scenes]
-    planes = [block.bands(scene, bands) for scene in scenes]
-    column = np.empty((len(scenes), *votes[0].shape), np.uint16)
-    result = np.empty((len(bands), *votes[0].shape), np.uint16)
-    for band, target in enumerate(result):
-        for layer, vote, scene_planes in zip(column, votes, planes, strict=True):
-            np.multiply(scene_planes[band][cells], vote, out=layer)
-        target[:] = quantile(column, share)
-    return result
+def _paint(plane: np.ndarray, where: np.ndarray, value: int) -> None:
+    cv2.copyTo(np.full_like(plane, value), where, plane)

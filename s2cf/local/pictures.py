@@ -7,7 +7,6 @@ import numpy as np
 from s2cf.engine import LayerRequest
 from s2cf.layers import COLOURS, LAYERS, Stretch
 from s2cf.local import merging
-from s2cf.local.block import Block
 from s2cf.local.run import Run
 from s2cf.painting import coloured, stretched
 from s2cf.recipe.bands import REFLECTANCE_SCALE
@@ -17,7 +16,7 @@ _UNSEEN = np.uint16(65535)
 
 def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], np.ndarray]]:
     """A key that changes only when the picture may, and the function that paints it."""
-    (block,), name, bands = run.blocks, request.layer, COLOURS[request.colours]
+    block, name, bands = run.block, request.layer, COLOURS[request.colours]
     layer = LAYERS[name]
     scene = run.ranked.scene(request.scene) if layer.per_scene else None
 
@@ -36,7 +35,7 @@ def picture(run: Run, request: LayerRequest) -> tuple[Hashable, Callable[[], np.
 
 
 def merged(run: Run, method: str, bands: tuple[str, ...]) -> np.ndarray:
-    block: Block = run.blocks[0]
+    block = run.block
     tuning = block.parameters.of(*LAYERS[method].reads)
     key = "merged", method, bands, frozenset(run.ranked.scenes), tuning
     return block.stage(key, lambda: merging.composite(block, run.ranked, method, bands))
@@ -44,7 +43,7 @@ def merged(run: Run, method: str, bands: tuple[str, ...]) -> np.ndarray:
 
 def stretch_of(run: Run, bands: tuple[str, ...]) -> Stretch:
     def fit() -> Stretch:
-        block = run.blocks[0]
+        block = run.block
         darkest = np.full((len(bands), *block.grid.shape), _UNSEEN)
         for scene in run.ranked.scenes:
             unseen = (1 - block.covered(scene)) * _UNSEEN
@@ -54,4 +53,4 @@ def stretch_of(run: Run, bands: tuple[str, ...]) -> Stretch:
         sample = values[:, :: 1 + values.shape[1] // 50_000] / REFLECTANCE_SCALE
         return Stretch.fit(bands, *np.percentile(sample, Stretch.PERCENTILES, axis=1).tolist())
 
-    return run.blocks[0].stage(("stretch", bands, frozenset(run.ranked.scenes)), fit)
+    return run.block.stage(("stretch", bands, frozenset(run.ranked.scenes)), fit)

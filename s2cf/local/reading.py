@@ -44,10 +44,15 @@ def read_other_bands(
 ) -> np.ndarray:
     """More bands, at least 1, each pixel from the granule that `read_scene` took it from."""
     leading = scoring if len(scene.granules) > 1 else ()
-    pixels: np.ndarray = np.maximum(
-        _fuse(scene, grid, (*leading, *bands), leading)[len(leading) :], 1
-    )
-    return pixels
+    order = *leading, *(band for band in bands if band not in leading)
+    pixels = _fuse(scene, grid, order, leading)
+    if order != tuple(bands):
+        pixels = pixels[[order.index(band) for band in bands]]
+    return np.asarray(np.maximum(pixels, 1, out=pixels))
+
+
+def read_classes(scene: Scene, grid: Grid) -> np.ndarray:
+    return np.asarray(_fuse(scene, grid, (SCL,), ())[0])
 
 
 def _fuse(scene: Scene, grid: Grid, bands: Sequence[str], leading: Sequence[str]) -> np.ndarray:

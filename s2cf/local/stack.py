@@ -23,6 +23,7 @@ class Caches:
 
     pixels: Cache
     results: Cache
+    skies: Cache  # coarse cloud scores, which outlive a block
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Stack:
             return np.zeros(self.grid.shape, np.uint16)
         plane: np.ndarray = self.pixels(scene)[self.bands.index(name)]
         if self.lifted and name in PATH_RADIANCE:
-            return np.asarray(cv2.add(plane, PATH_RADIANCE[name]))  # type: ignore[call-overload]
+            return np.asarray(cv2.add(plane, PATH_RADIANCE[name]))
         return plane
 
     def ndvi(self, scene: Scene) -> np.ndarray:

@@ -8,7 +8,7 @@ import rasterio
 
 import s2cf
 from s2cf.errors import NoScenesError, RecipeError
-from s2cf.local import export
+from s2cf.local import plan
 from s2cf.recipe import METHODS, Recipe
 from tests.support.scenes import BANDS, CLOUD, FIELD, NOTHING, SHADE, WATER, but, paint, weather
 
@@ -143,9 +143,9 @@ def test_blocks_equal_the_whole_for_every_method(folder, monkeypatch, preset):
         scl = np.select([pixels[1] > 2500, pixels[7] < 1500], [9, 3], 4).astype(np.uint16)
         folder.add(day, np.vstack([pixels, scl[None]]), names=[*BANDS, "SCL"], sun=(100 * day, 30))
     for method in METHODS:
-        monkeypatch.setattr(export, "BLOCK_SCENE_PIXELS", 10**9)
+        monkeypatch.setattr(plan, "BLOCK_SCENE_PIXELS", 10**9)
         whole = folder.composite(preset=preset, method=method, bands="B4,B5")
-        monkeypatch.setattr(export, "BLOCK_SCENE_PIXELS", 1)
+        monkeypatch.setattr(plan, "BLOCK_SCENE_PIXELS", 1)
         blocks = folder.composite(preset=preset, method=method, bands="B4,B5")
         assert blocks.record["sha256"] == whole.record["sha256"], method
         assert blocks.record["scenes"] == whole.record["scenes"], method

@@ -5,7 +5,7 @@ import pytest
 import rasterio
 from rasterio.windows import from_bounds
 
-from s2cf.local import demo, export
+from s2cf.local import demo, plan
 from s2cf.recipe import METHODS, Recipe, Region
 from s2cf.sources import open_engine
 from tests.support.folder import NO_KERNELS, read_composite
@@ -104,7 +104,7 @@ def test_blocks_equal_the_whole(folder, monkeypatch, preset, method):
         "crs": "EPSG:32632" if preset == "paper" else None,
     }
     whole = folder.composite(**fields)
-    monkeypatch.setattr(export, "BLOCK_SCENE_PIXELS", 1)
+    monkeypatch.setattr(plan, "BLOCK_SCENE_PIXELS", 1)
     blocks = folder.composite(**fields)
     for layer in ("pixels", "source", "good_count", "still_bad"):
         np.testing.assert_array_equal(getattr(blocks, layer), getattr(whole, layer))

@@ -1,6 +1,7 @@
 """Where a scene's clouds may throw their shadows, clouds beyond the window included."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from s2cf.grid import Grid
 from s2cf.local.reading import extent
 from s2cf.local.stack import Stack
 from s2cf.recipe import Parameters
+
+_SKY_TILE = 128  # the sky is scored in fixed tiles, so that windows can share them
 
 
 def cast(
@@ -22,12 +25,19 @@ def cast(
     """
     ground = stack.grid.coarsened(stack.grid.cast_factor)
     offsets = shadow_offsets(p.heights_m, scene.sun.azimuth_deg, scene.sun.zenith_deg, ground)
-    sky = ground.swept(*offsets[-1]).padded(cells(halo_m, ground))
+    sky = ground.swept(*offsets[-1])
     extents = [sky & extent(granule, sky) for granule in scene.granules]
     sky = sky.enclosing([window for window in extents if window.size])
     if not sky.size:
         return np.zeros(stack.grid.shape, np.uint16)
-    casts = project(cloud(stack.on(sky)), sky, ground, offsets, p.cast_combine)
+    clouds = np.empty(sky.shape, np.uint16)
+    tiles = sky.coarsened(_SKY_TILE).refined(_SKY_TILE)
+    for tile in sky.window(tiles.col, tiles.row, tiles.width, tiles.height).blocks(_SKY_TILE):
+        part, above = tile & sky, stack.on(tile.padded(cells(halo_m, tile)))
+        key = scene, above.grid, stack.bands, stack.lifted, p.of("Cloud tests", "Cloud shape")
+        found = stack.caches.skies.get(key, partial(cloud, above))
+        clouds[sky.slices(part)] = found[above.grid.slices(part)]
+    casts = project(clouds, sky, ground, offsets, p.cast_combine)
     return enlarged(casts, ground, stack.grid)
 
 

@@ -1,6 +1,6 @@
 """Each look at a pixel, compared with the other dates' looks at it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def _keep_clearest(
     green, nir, swir, clear_looks = best[0], best[1], best[2], best[3]
     clear_below, full = limits[0], limits[13]
     for i in range(len(valid)):
-        root, clearness = np.sqrt(max(f32(b2[i]), f32(1))), full - f32(own[i])
+        root, clearness = np.sqrt(np.maximum(f32(b2[i]), f32(1))), full - f32(own[i])
         value = (f32(b8[i]) + f32(b11[i])) / (root * np.sqrt(root)) * clearness * clearness
         better = (valid[i] > 0) & (value > merit[i])
         merit[i] = value if better else merit[i]
@@ -83,7 +83,7 @@ def _keep_clearest(
 
 @kernel
 def _surface(
-    green: float, red: float, nir: float, swir: float, limits: tuple[float, ...]
+    green: Any, red: Any, nir: Any, swir: Any, limits: tuple[Any, ...]
 ) -> tuple[bool, bool]:
     """Whether it is snow, and whether it is water."""
     wet_ndsi, snow_nir, water_ndvi, sure_water_ndvi = limits

@@ -114,7 +114,7 @@ def _coarse_probability(stack: Stack, scene: Scene, p: Parameters) -> np.ndarray
 @cache
 def _model() -> Any:
     try:
-        from s2cloudless import S2PixelCloudDetector
+        from s2cloudless.cloud_detector import S2PixelCloudDetector
     except OSError:
         raise S2cfError(
             "The s2cloudless model needs the OpenMP library. Install it "

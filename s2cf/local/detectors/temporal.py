@@ -28,7 +28,7 @@ def score(stack: Stack, scene: Scene, p: Parameters) -> Scores:
     cloud, darkness, cast_on_dark = _evidence(stack, scene, p)
 
     def shadow() -> np.ndarray:
-        return np.maximum(darkness, schmitt.shape_shadow(kernels, cast_on_dark, cloud, p))
+        return cv2.max(darkness, schmitt.shape_shadow(kernels, cast_on_dark, cloud, p))
 
     key = scene, stack.scenes, p.of(*_EVIDENCE, "Shadow shape"), p.cloud_threshold
     shadows = stack.stage(("temporal shadow", key), shadow)
@@ -105,4 +105,5 @@ def _with_scl(stack: Stack, scene: Scene, score: np.ndarray, scores: dict[int, i
 def _weighted(score: np.ndarray, weight: float) -> np.ndarray:
     if weight == 1:
         return score
-    return np.minimum(score * np.float32(weight) + np.float32(0.5), SCORE_SCALE).astype(np.uint16)
+    steps = np.arange(SCORE_SCALE + 1, dtype=np.float32) * np.float32(weight) + np.float32(0.5)
+    return np.asarray(np.minimum(steps, SCORE_SCALE).astype(np.uint16).take(score))
