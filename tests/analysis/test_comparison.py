@@ -1,0 +1,92 @@
+"""The comparison's table and pictures, against values worked by hand."""
+
+import numpy as np
+import pytest
+
+from s2cf.analysis import comparison, measures, stills
+from s2cf.analysis.comparison import Entry, compare, methods, seasons
+from s2cf.analysis.comparison_table import table_html
+from s2cf.errors import RecipeError
+from s2cf.layers import CLOUD, GOOD, NO_DATA, Stretch
+from s2cf.sources import open_engine
+from tests.analysis import striped
+from tests.support import scenes
+
+
+@pytest.fixture(scope="module")
+def recipe(tmp_path_factory):
+    return striped.recipe(striped.write_scenes(tmp_path_factory.mktemp("scenes")))
+
+
+@pytest.fixture
+def engine(recipe):
+    return open_engine(recipe.source)
+
+
+def test_the_table(engine, recipe):
+    result = compare(engine, methods(recipe), striped.REFERENCE)
+    ours, single, median, _ = result.rows
+    assert [row.judge for row in result.rows] == ["scl"] * 4
+    assert [row.cloud_pct for row in (ours, single, median)] == pytest.approx([10, 30, 60])
+    assert [row.dates for row in (ours, single, median)] == [2, 1, 3]
+    assert [row.gap_pct for row in result.rows] == [0] * 4
+    # One seam of 60 pairs, among 2 × 60 × 59.
+    assert ours.patchiness_pct == pytest.approx(100 / 118)
+    assert (single.patchiness_pct, median.patchiness_pct) == (0, None)
+    # Of the 54 clear rows, 6 have day 2's red, or else day 1's cloud.
+    assert result.reference.clear_pct == pytest.approx(90)
+    assert ours.error == pytest.approx(6 / 54 * 0.03 / 3)
+    assert single.error == pytest.approx(6 / 54 * (0.63 + 0.61 + 0.61) / 3)
+
+
+def test_a_masked_median_is_judged_on_the_observations_that_it_kept(engine, recipe):
+    entry = Entry("", recipe.replace(method="masked-median"))
+    assert compare(engine, [entry], striped.REFERENCE).rows[0].cloud_pct == pytest.approx(10)
+
+
+def test_a_thinned_sample_still_counts_seams_between_neighbours(engine, recipe, monkeypatch):
+    monkeypatch.setattr(comparison, "SAMPLE_CELLS", 400)
+    # The samples lie in rows 1, 4, 7 and so on. Rows 10 and 13 differ, but 10 and 11 do not.
+    assert compare(engine, methods(recipe)[:1], striped.REFERENCE).rows[0].patchiness_pct == 0
+    monkeypatch.setattr(comparison, "SAMPLE_CELLS", 40)
+    # In cells of 11, row 5 is sampled: of 2 × 25 pairs, 5 cross from day 2 to day 4 in row 6.
+    assert compare(engine, methods(recipe)[:1]).rows[0].patchiness_pct == pytest.approx(10)
+
+
+def test_no_method_marks_its_own_work(engine, recipe):
+    by_scl = Entry("", recipe.with_preset("scl"))
+    assert compare(engine, [by_scl]).rows[0].judge == "temporal"
+    rivals = [by_scl, Entry("", recipe.with_preset("default"))]
+    assert [row.judge for row in compare(engine, rivals).rows] == ["schmitt", "schmitt"]
+
+
+def test_empty_seasons_say_so_and_titles_stay_text(engine, recipe):
+    result = compare(engine, [*seasons(recipe, 2018), Entry("<b>=1+1</b>", recipe)])
+    assert [row.problem is None for row in result.rows] == [False, True, False, False, True]
+    assert "&lt;b&gt;=1+1&lt;/b&gt;" in table_html(result)
+
+
+@pytest.mark.parametrize("reference", ["June", "2018-06-09"])
+def test_a_reference_must_be_a_scene(engine, recipe, reference):
+    with pytest.raises(RecipeError, match=reference):
+        compare(engine, methods(recipe), reference)
+
+
+def test_where_nothing_is_good_a_masked_median_takes_the_lower_quartile():
+    own = np.array([[CLOUD, CLOUD, NO_DATA], [CLOUD, GOOD, NO_DATA]])[:, None]
+    inputs, share = measures.median_inputs(own, good_only=True)
+    flagged = np.array([[True, False, True], [False, True, True]])[:, None]
+    assert measures.flagged_pct(inputs, flagged, share) == 50
+
+
+def test_the_still_and_the_difference(engine, recipe):
+    recipe = recipe.replace(exclude=striped.REFERENCE)
+    at = stills.still_grid(engine, recipe)
+    picture = stills.still(engine, recipe, at, "true", Stretch((0, 0, 0), (0.1, 0.09, 0.72)))
+    assert picture.shape == (60, 60, 4)
+    assert picture[0, 0].tolist() == [255, 255, 64, 255]  # (1 / 8) ^ (1 / 1.5) is a quarter
+    assert scenes.FIELD[3] == 700
+    assert picture[30, 0, 0] == round(255 * 0.7 ** (1 / 1.5))
+    apart = stills.difference(engine, recipe, recipe.replace(method="least-cloudy"), at, "true")
+    assert (apart[:12] == [0xFC, 0xFD, 0xBF, 255]).all()
+    assert (apart[12:] == [0, 0, 4, 255]).all()
