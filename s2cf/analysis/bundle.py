@@ -38,8 +38,7 @@ class Bundle:
         finally:
             if not written:
                 remove()  # at once: the error's traceback would keep this object alive
-        if not paths:
-            _hide_source(self.output.record)
+        _hide_source(self.output.record, paths)
         self.size = sum(path.stat().st_size for path in self._files)
 
     @property
@@ -59,10 +58,10 @@ class Bundle:
             return file.read()
 
 
-def _hide_source(record: Path) -> None:
+def _hide_source(record: Path, paths: bool) -> None:
     text = record.read_text(encoding="utf-8")
     source = json.loads(text)["recipe"]["source"]
-    public = handover.shareable(Recipe(source=source), paths=False).source
+    public = handover.shareable(Recipe(source=source), paths).source
     # Everywhere, since a notice can name a file by its whole path.
     old, new = (json.dumps(name)[1:-1] for name in (source, public))
     record.write_text(text.replace(old, new), encoding="utf-8")

@@ -1,0 +1,120 @@
+"""What is being compared, and the controls that choose it."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import streamlit as st
+
+from s2cf.analysis import comparison
+from s2cf.analysis.comparison import Entry
+from s2cf.engine import SourceInfo
+from s2cf.layers import LAYERS
+from s2cf.recipe import METHODS, PRESETS, Recipe
+from s2cf.recipe.window import FIRST_YEAR
+from s2cf.ui.results import Result
+from s2cf.ui.state import Workspace, bound
+
+METHODS_MODE, SWIPE, DIFFERENCE, SEASONS_MODE = MODES = "Methods", "Swipe", "Difference", "Seasons"
+_CURRENT, _NO_REFERENCE = "current", "None"
+
+
+@dataclass
+class Side:
+    method: str
+    preset: str = _CURRENT  # the workspace's parameters, with any tuning
+
+    def entry(self, letter: str, recipe: Recipe) -> Entry:
+        title, recipe = f"{letter}: {LAYERS[self.method].title}", recipe.replace(method=self.method)
+        if self.preset == _CURRENT:
+            return Entry(title, recipe)
+        return Entry(f"{title}, {self.preset}", recipe.with_preset(self.preset))
+
+
+@dataclass
+class Choice:
+    mode: str = METHODS_MODE
+    sides: dict[str, Side] = field(
+        default_factory=lambda: {"A": Side("cloud-free"), "B": Side("median")}
+    )
+    reference: str | None = None
+
+    @property
+    def paired(self) -> bool:
+        return self.mode in (SWIPE, DIFFERENCE)
+
+    def entries(self, recipe: Recipe, info: SourceInfo | None) -> tuple[Entry, ...]:
+        if self.paired:
+            entries = tuple(side.entry(letter, recipe) for letter, side in self.sides.items())
+        elif self.mode == SEASONS_MODE:
+            entries = comparison.seasons(recipe, _year(recipe, info))
+        else:
+            entries = comparison.methods(recipe)
+        return comparison.leaving_out(entries, self.reference)
+
+
+def _year(recipe: Recipe, info: SourceInfo | None) -> int:
+    first = max(recipe.window.first, info.first) if info else recipe.window.first
+    return recipe.window.year or max(first.year, FIRST_YEAR)
+
+
+def current(workspace: Workspace) -> Choice:
+    choice: Choice = workspace.extras.setdefault("compare", Choice())
+    return choice
+
+
+def mode(choice: Choice) -> None:
+    st.segmented_control(
+        "Compare",
+        MODES,
+        required=True,
+        help="The paper's four methods, any two results A and B, or the year's four seasons.",
+        **bound("compare_mode", choice.mode, partial(setattr, choice, "mode")),
+    )
+
+
+def sides(workspace: Workspace, choice: Choice, info: SourceInfo | None) -> None:
+    if not choice.paired:
+        return
+    level = workspace.recipe.level
+    presets = [
+        _CURRENT,
+        *(name for name in PRESETS if not (info and info.unavailable(name, level))),
+    ]
+    for letter, side in choice.sides.items():
+        if side.preset not in presets:
+            side.preset = _CURRENT
+        left, right = st.columns(2, gap="xsmall")
+        left.selectbox(
+            f"Method {letter}",
+            METHODS,
+            help=METHODS[side.method],
+            **bound(f"method_{letter}", side.method, partial(setattr, side, "method")),
+        )
+        right.selectbox(
+            f"Preset {letter}",
+            presets,
+            help="current is the preset above, with whatever you have tuned.",
+            **bound(f"preset_{letter}", side.preset, partial(setattr, side, "preset")),
+        )
+
+
+def reference(choice: Choice, result: Result) -> None:
+    def use(name: str) -> None:
+        choice.reference = None if name == _NO_REFERENCE else name
+
+    labels = {_NO_REFERENCE: _NO_REFERENCE}
+    labels |= {scene.name: f"{scene.name} · {scene.bad_pct:.1f} % bad" for scene in result.scenes}
+    if result.final and choice.reference and choice.reference not in labels:
+        choice.reference = None  # the dates or the source have changed
+        st.rerun()
+    # The browser knows a choice by its label, so new labels need a new widget.
+    key = f"reference-{hash(tuple(labels.values())):x}"
+    st.selectbox(
+        "Reference date",
+        labels,
+        format_func=labels.__getitem__,
+        disabled=len(result.scenes) < 2,
+        width=230,
+        help="A clear scene to leave out of the inputs and measure each result's error against.",
+        **bound(key, choice.reference if choice.reference in labels else _NO_REFERENCE, use),
+    )
