@@ -3,20 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import streamlit as st
 
 from s2cf import places
 from s2cf.engine import SourceInfo
-from s2cf.recipe import Region
+from s2cf.recipe import Recipe, Region
 from s2cf.recipe.region_input import read_region
-from s2cf.ui import spots
-from s2cf.ui.state import Workspace
+from s2cf.ui import examples, spots
+from s2cf.ui.state import Workspace, bound
 from s2cf.ui.text import plain
 
 _OPEN = "area_open"
 _SEARCH_HELP = "What you submit is sent to the search service. A match gives its bounding box."
-Use = Callable[[Callable[[], Region]], None]
+_LONGEST_NAME = 200
+
+
+class Use(Protocol):
+    def __call__(self, read: Callable[[], Region], name: str | None = None) -> None: ...
 
 
 @dataclass
@@ -27,27 +32,55 @@ class _Form:
 
 
 def picker(workspace: Workspace, info: SourceInfo | None) -> None:
-    def use(read: Callable[[], Region]) -> None:
-        workspace.use_area(read)
+    def use(read: Callable[[], Region], name: str | None = None) -> None:
+        workspace.use_area(read, name=name)
         st.session_state[_OPEN] = False
 
     form: _Form = st.session_state.setdefault("area_form", _Form())
     with (
-        st.popover(_label(workspace.recipe.region), key=_OPEN, on_change="rerun", width="stretch"),
-        st.container(width=400),
+        st.popover(_label(workspace.recipe), key=_OPEN, on_change="rerun", width="stretch"),
+        st.container(width=440, gap="xsmall"),
     ):
+        if info and info.footprint is None:
+            _examples(use)
         if places.enabled() and not form.offline:
             _search(form, use)
         _coordinates(use)
         _upload(form, use)
+        _name(workspace)
 
 
-def _label(region: Region | None) -> str:
-    if region is None:
-        return "Area: find or upload"
-    size = region.area_km2
+def _label(recipe: Recipe) -> str:
+    if recipe.region is None:
+        return f"Area: {plain(recipe.name) or 'find or upload'}"
+    size = recipe.region.area_km2
     number = f"{size:,.0f}" if size >= 10 else f"{size:.2g}"
-    return f"Area: {number} km² · find or upload"
+    return f"Area: {number} km² · {plain(recipe.name) or 'find or upload'}"
+
+
+def _name(workspace: Workspace) -> None:
+    def use(text: str) -> None:
+        workspace.change(lambda recipe: recipe.replace(name=text.strip()))
+
+    st.text_input(
+        "Name",
+        max_chars=_LONGEST_NAME,
+        placeholder="Optional",
+        help=Recipe.help("name"),
+        **bound("area_name", workspace.recipe.name, use),
+    )
+
+
+def _examples(use: Use) -> None:
+    with st.container(key="examples", gap=None):
+        st.text("The paper's places", help=f"Each is a {examples.SIDE_KM} km box on the centre.")
+        for group, members in examples.GROUPS.items():
+            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+                st.caption(group, width=105)
+                for name, latitude, longitude in members:
+                    box = partial(spots.around, latitude, longitude, examples.SIDE_KM)
+                    go = partial(use, box, name)
+                    st.button(name, key=f"example-{name}", on_click=go, type="tertiary")
 
 
 def _search(form: _Form, use: Use) -> None:
@@ -59,7 +92,8 @@ def _search(form: _Form, use: Use) -> None:
 
     _submitted("place", "Place", "Search", search, "Town, region or landmark", _SEARCH_HELP)
     for index, place in enumerate(form.matches or ()):
-        go = partial(use, partial(spots.place_area, place))
+        name = place.name.partition(",")[0][:_LONGEST_NAME]
+        go = partial(use, partial(spots.place_area, place), name)
         st.button(plain(place.name), key=f"match-{index}", on_click=go, type="tertiary")
     if form.matches == []:
         st.text("No place has that name.")

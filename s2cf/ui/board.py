@@ -54,6 +54,8 @@ def board(
         "focus": workspace.focus,
         "drawing_id": workspace.drawing_id,
         "simulated": bool(info and info.simulated),
+        "name": workspace.recipe.name,
+        "needs_area": result.needs_area,
         "summary": _summary(result),
         "notices": _notices(workspace, result),
         "problem": _problem(workspace, result),

@@ -28,11 +28,15 @@ CONFIG = {
     "client.toolbarMode": "minimal",
     "client.showErrorDetails": "type",  # tracebacks go to the log, not to visitors
     "client.showErrorLinks": False,
-    "theme.base": "light",
     "theme.baseFontSize": 15,
-    "theme.primaryColor": "#0b7285",
-    "theme.textColor": "#1c2733",
-    "theme.secondaryBackgroundColor": "#f1f4f7",
+    # With both themes given, the system chooses.
+    "theme.light.primaryColor": "#0b7285",
+    "theme.light.textColor": "#1c2733",
+    "theme.light.secondaryBackgroundColor": "#f1f4f7",
+    "theme.dark.primaryColor": "#1c96ac",
+    "theme.dark.textColor": "#e4eaf0",
+    "theme.dark.backgroundColor": "#12181f",
+    "theme.dark.secondaryBackgroundColor": "#1d252e",
 }
 
 

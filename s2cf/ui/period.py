@@ -13,6 +13,11 @@ from s2cf.vocabulary import HELP
 DATES = "dates"
 _LIMITS = Window.model_json_schema()["properties"]
 _FIRST_YEAR = 2014  # the earliest that a window allows
+_EXTENSIONS = {
+    "months_before": "Extra months before",
+    "months_after": "Extra months after",
+    "years_before": "Earlier years to pool",
+}
 
 
 def picker(workspace: Workspace, info: SourceInfo | None) -> None:
@@ -52,6 +57,22 @@ def picker(workspace: Workspace, info: SourceInfo | None) -> None:
             if window.season:
                 _season_details(workspace)
             _cloud_limit(workspace)
+    _excluded(workspace)
+
+
+def _excluded(workspace: Workspace) -> None:
+    names = workspace.recipe.exclude
+    if not names:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", key="excluded", gap="xsmall"):
+        what = names[0] if len(names) == 1 else f"{len(names)} scenes"
+        st.caption(f"{what} left out", width="stretch", help=", ".join(names))
+        st.button(
+            "Put back",
+            key="clear_excluded",
+            type="tertiary",
+            on_click=lambda: workspace.change(lambda recipe: recipe.replace(exclude=())),
+        )
 
 
 def _cloud_limit(workspace: Workspace) -> None:
@@ -85,10 +106,9 @@ def _season_details(workspace: Workspace) -> None:
         required=True,
         **_field(workspace, "hemisphere"),
     )
-    for side in ("before", "after"):
-        name = f"months_{side}"
+    for name, label in _EXTENSIONS.items():
         low, high = _LIMITS[name]["minimum"], _LIMITS[name]["maximum"]
-        st.number_input(f"Extra months {side}", low, high, **_field(workspace, name))
+        st.number_input(label, low, high, **_field(workspace, name))
 
 
 def _dates(workspace: Workspace, first: date, last: date) -> None:

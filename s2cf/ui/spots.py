@@ -31,9 +31,9 @@ def place_area(place: Place) -> Region:
     return around((south + north) / 2, (west + east) / 2)
 
 
-def around(latitude: float, longitude: float) -> Region:
+def around(latitude: float, longitude: float, side_km: float = SIDE_KM) -> Region:
     if abs(latitude) > 89:
         raise RegionError(f"No scene lies at latitude {latitude:g}. In a pair, latitude is first.")
-    rise = SIDE_KM / 2 / _DEGREE_KM
+    rise = side_km / 2 / _DEGREE_KM
     run = rise / math.cos(math.radians(latitude))
     return Region.from_box(longitude - run, latitude - rise, longitude + run, latitude + rise)

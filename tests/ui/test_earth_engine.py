@@ -60,7 +60,10 @@ def test_without_a_project_it_shows_the_steps_and_takes_one(monkeypatch):
 
 
 def test_a_visitor_from_elsewhere_cannot_set_the_project(monkeypatch):
-    assert [box.key for box in visit(monkeypatch, local=False).text_input] == ["coordinates"]
+    assert [box.key for box in visit(monkeypatch, local=False).text_input] == [
+        "coordinates",
+        "area_name",
+    ]
 
 
 def test_only_tiles_that_the_visitor_was_given_are_asked_about():

@@ -7,6 +7,7 @@ from datetime import date
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from s2cf.errors import NoScenesError
 from s2cf.local.engine import LocalEngine
 from s2cf.ui import jobs, settings
 from s2cf.ui.server import SHELL
@@ -30,7 +31,7 @@ def recipe(page):
 
 def test_opens_on_the_configured_source_and_offers_no_other(page):
     assert page.selectbox("source").options == ["rome-2018"]
-    assert [box.key for box in page.text_input] == ["coordinates"]
+    assert [box.key for box in page.text_input] == ["coordinates", "area_name"]
     assert not sent(page)["simulated"]
     assert all(pane["url"].startswith("/tiles/") for pane in sent(page)["panes"])
 
@@ -125,3 +126,28 @@ def test_a_broken_source_keeps_the_map(monkeypatch, tmp_path):
     assert "missing" in data["problem"]["message"]
     assert data["problem"]["offer"] == "Try again"
     assert [pane["url"] for pane in data["panes"]] == [None] * 6
+
+
+def test_pooled_years_and_left_out_scenes_show_and_clear(page):
+    page.selectbox("season").select("spring").run()
+    page.number_input("years_before").set_value(1).run()
+    assert page.caption[0].value.endswith("and 1 year before")
+    page.session_state["workspace"].change(lambda old: old.replace(exclude=["2018-03-22"]))
+    assert page.run().caption[1].value == "2018-03-22 left out"
+    page.button("clear_excluded").click().run()
+    assert recipe(page).exclude == ()
+
+
+def test_a_global_source_offers_the_papers_places(monkeypatch):
+    monkeypatch.setenv("S2CF_SOURCES", "earth-search")
+    monkeypatch.setattr(LocalEngine, "draft", refuse)
+    page = AppTest.from_file(SHELL, default_timeout=120).run()
+    assert sum(button.key.startswith("example-") for button in page.button) == 17
+    page.button("example-Jacksonville").click().run()
+    assert sent(page)["name"] == "Jacksonville"
+    assert recipe(page).region.centre == pytest.approx((-81.66, 30.33), abs=0.01)
+    assert recipe(page).region.area_km2 == pytest.approx(100, rel=0.02)
+
+
+def refuse(*_):
+    raise NoScenesError("No scenes.")

@@ -23,11 +23,17 @@ def bind(monkeypatch):
     return pretend
 
 
+def flattened(table, prefix=""):
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
 def test_both_ways_to_start_have_one_config():
     text = (Path(__file__).parents[2] / ".streamlit/config.toml").read_text()
-    tables = tomllib.loads(text).items()
-    flat = {f"{table}.{key}": value for table, keys in tables for key, value in keys.items()}
-    assert flat == launch.CONFIG
+    assert dict(flattened(tomllib.loads(text))) == launch.CONFIG
 
 
 def test_a_busy_port_is_a_message():

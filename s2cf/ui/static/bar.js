@@ -25,7 +25,7 @@ function icon(name) {
 }
 
 function button(name, label, help, onClick) {
-  const node = element("button", "", icon(name), label);
+  const node = element("button", "", icon(name), label && element("span", "", label));
   node.title = help;
   node.setAttribute("aria-label", label || help);
   node.addEventListener("click", onClick);
@@ -37,6 +37,7 @@ export class Bar {
   #tools;
   #badge = element("span", "s2-badge");
   #summary = element("span", "s2-summary");
+  #name = element("strong", "s2-name");
   #hint = element("span", "s2-hint");
   #count = element("summary");
   #list = element("ul");
@@ -57,7 +58,7 @@ export class Bar {
       button("minus", "", "Zoom out", () => onZoom(-1)),
     );
     this.#summary.setAttribute("role", "status");
-    const words = [this.#hint, this.#summary, this.#notices, this.#badge];
+    const words = [this.#name, this.#hint, this.#summary, this.#notices, this.#badge];
     this.node = element("div", "s2-bar", drawing, viewing, ...words);
     this.showTool(null);
   }
@@ -69,7 +70,8 @@ export class Bar {
     setText(this.#hint, HINTS[tool]);
   }
 
-  show({ summary, notices, simulated }) {
+  show({ name, summary, notices, simulated }) {
+    setText(this.#name, name);
     this.#summary.textContent = this.#summary.title = summary;
     setText(this.#badge, simulated ? "Simulated" : null);
     this.#notices.hidden = notices.length === 0;

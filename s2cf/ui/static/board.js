@@ -12,6 +12,7 @@ import { boundsOf, fromGeoJson, toGeoJson } from "./shapes.js";
 
 const FIT_MARGIN_PX = 20;
 const GATHER_FAILURES_MS = 300;
+const INVITATION = "Draw on the map, or open Area in the sidebar for examples, a search or a file.";
 const WORLD = [[-55, -170], [70, 170]];
 
 /** The linked panes, their bar and the area drawn on them. */
@@ -24,6 +25,7 @@ export class Board {
   #unanswered = null;
   #gathering;
   #grid = element("div", "s2-grid");
+  #invitation = element("p", "s2-invitation", element("strong", "", "Choose an area"), INVITATION);
   #credit = element("a", "s2-credit");
   #link = new Link(memory.view, memory.keepView);
   #divider = new Divider(this.#grid);
@@ -58,8 +60,8 @@ export class Board {
   #resizes = new ResizeObserver(() => (this.node.isConnected ? this.#link.resize() : this.#close()));
 
   constructor(parent) {
-    this.#credit.hidden = true;
-    const parts = [this.#bar.node, this.#grid, this.#problem.node, this.#credit];
+    this.#credit.hidden = this.#invitation.hidden = true;
+    const parts = [this.#bar.node, this.#grid, this.#invitation, this.#problem.node, this.#credit];
     this.node = element("div", "s2-board", ...parts);
     this.node.board = this;
     parent.append(this.node);
@@ -76,6 +78,7 @@ export class Board {
     this.node.dataset.run = data.run;
     this.#bar.show(data);
     this.#problem.show(data.problem);
+    this.#invitation.hidden = !data.needs_area || Boolean(data.problem);
     this.node.style.height = data.height ?? "";
     this.#clickable = data.clickable;
     this.node.classList.toggle("s2-clickable", data.clickable);
