@@ -1,1 +1,39 @@
-"""The Tune page."""
+"""Why is this pixel flagged, and what does this threshold cost me?"""
+
+import streamlit as st
+
+from s2cf.ui import controls, results, sidebar, state
+from s2cf.ui.board import board
+from s2cf.ui.tune import layout, parameters, pin
+from s2cf.ui.tune.charts import charts
+from s2cf.ui.tune.inspector import inspector
+
+workspace = state.workspace()
+source = sidebar.basics(workspace)
+with st.sidebar:
+    parameters.editor(workspace)
+    controls.method(workspace)
+
+a = pin.pinned(workspace)
+views, choices = layout.swiped(workspace, a) if a else layout.side_by_side(workspace)
+result = results.compute(workspace, source, views)
+
+board(
+    workspace,
+    result,
+    columns=len(views),
+    choices=choices,
+    swipe=a is not None,
+    clickable=True,
+    height="max(50dvh, 320px)",
+)
+with st.container(key="tune_bar", horizontal=True, vertical_alignment="center"):
+    with st.container(width=370):
+        controls.scene(workspace, result)
+    pin.buttons(workspace)
+
+left, right = st.columns([9, 4], gap="small")
+with left:
+    inspector(workspace, source, result)
+with right:
+    charts(workspace, source, result)

@@ -1,0 +1,29 @@
+"""Why a scene's pixel is flagged as it is."""
+
+from collections.abc import Mapping
+
+from s2cf.geometry import SCORE_SCALE, level
+from s2cf.layers import CLOUD, SHADOW, TESTS
+from s2cf.recipe import Parameters
+
+
+def flag_reason(values: Mapping[str, int], p: Parameters) -> str | None:
+    """From stored values by layer. None for the detectors whose mask is no mere threshold."""
+    if p.detector in ("scl", "s2cloudless"):
+        return None
+    cloud = f"cloud score, {values['cloud-score'] / SCORE_SCALE:.2f},"
+    if values["mask"] == CLOUD:
+        return f"Its {cloud} is above {p.cloud_threshold:g}."
+    if values["mask"] == SHADOW:
+        shadow = values["shadow-score"] / SCORE_SCALE
+        return f"Its shadow score, {shadow:.2f}, is above {p.shadow_threshold:g}."
+    clear = f"It counts as clear here: its {cloud} is not above {p.cloud_threshold:g}."
+    if p.detector != "schmitt":
+        return clear
+    low = [test for test in TESTS if values[f"{test}-test"] <= level(p.cloud_threshold)]
+    if not low:
+        return f"{clear} All six tests see cloud, but the cloud shape's filters remove it."
+    return (
+        f"{clear} The score is the lowest of six tests, held down by {', '.join(low)}. "
+        "If this is haze, try the preset default, which compares dates."
+    )

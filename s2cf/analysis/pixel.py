@@ -1,0 +1,91 @@
+"""Everything that the engine knows of one pixel, date by date."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from s2cf.analysis.flags import flag_reason
+from s2cf.analysis.verdict import Look, verdict
+from s2cf.engine import Engine, Preview
+from s2cf.layers import COLOURS, LAYERS, NO_DATA, TESTS, steps_of
+from s2cf.painting import stretched
+from s2cf.recipe import Recipe
+
+_ROUNDING = 1.001  # of a pixel size
+
+
+@dataclass(frozen=True)
+class Reading:
+    look: Look
+    reflectance: tuple[int, ...]  # × 10,000, in the inspection's bands
+    colour: str  # as on the map
+    values: dict[str, int]  # as stored, by the name of the layer
+
+    @property
+    def limiting_test(self) -> str | None:
+        return TESTS[self.values["limiting-test"]] if "limiting-test" in self.values else None
+
+
+@dataclass(frozen=True)
+class Inspection:
+    bands: tuple[str, ...]
+    readings: tuple[Reading, ...]  # of the scenes with data here, best first
+    result: tuple[int, ...]  # the composite's reflectance
+    colour: str
+    winner: str | None  # None for a median, and where there is no data
+    why: str
+    flagged: str | None = None  # why the winner is clear here, or is not
+    caveat: str | None = None
+
+
+def inspect(
+    engine: Engine,
+    recipe: Recipe,
+    preview: Preview,
+    point: tuple[float, float],
+    colours: str = "true",
+) -> Inspection:
+    """`point` is a longitude and a latitude."""
+    at, bands = preview.grid.cell_at(*point), COLOURS[colours]
+    if not (at & preview.grid).size:
+        return Inspection(bands, (), (), "", None, verdict(recipe, (), None))
+    layers = dict.fromkeys(["mask", "cloud-score", *steps_of(recipe.parameters.detector)])
+    stored = {name: str(LAYERS[name].band) for name in layers}
+    for_ndvi = ("B4", "B8") * (recipe.method == "greenest")
+    wanted = list(dict.fromkeys([*bands, *for_ndvi, *stored.values()]))
+    samples = engine.sample_scenes(recipe, wanted, at)[:, :, 0, 0].tolist()
+    *result, source, _, _ = engine.sample_merge(recipe, bands, at)[:, 0, 0].tolist()
+    stretch = engine.stretch(recipe, colours)
+
+    def colour(reflectance: tuple[int, ...]) -> str:
+        rgba = stretched(np.array(reflectance, np.uint16).reshape(3, 1, 1), stretch)
+        return f"#{rgba[0, 0, :3].tobytes().hex()}"
+
+    readings = []
+    for scene, sample in zip(preview.survey.scenes, samples, strict=True):
+        at_pixel = dict(zip(wanted, sample, strict=True))
+        if at_pixel["mask"] != NO_DATA:
+            red, nir = (at_pixel[band] for band in for_ndvi) if for_ndvi else (1, 1)
+            look = Look(scene, at_pixel["mask"], at_pixel["penalty"], (nir - red) / (nir + red))
+            rgb = tuple(at_pixel[band] for band in bands)
+            values = {name: at_pixel[band] for name, band in stored.items()}
+            readings.append(Reading(look, rgb, colour(rgb), values))
+    winner = preview.survey.scenes[source - 1].name if source else None
+    why = verdict(recipe, [reading.look for reading in readings], winner)
+    won = next((reading for reading in readings if reading.look.scene.name == winner), None)
+    notes = (
+        flag_reason(won.values, recipe.parameters) if won else None,
+        _coarser(engine, recipe, preview),
+    )
+    merged = tuple(result)
+    return Inspection(bands, tuple(readings), merged, colour(merged), winner, why, *notes)
+
+
+def _coarser(engine: Engine, recipe: Recipe, preview: Preview) -> str | None:
+    shown_m, export_m = preview.grid.pixel_m, engine.frame(recipe)[0].pixel_m
+    if shown_m <= export_m * _ROUNDING:
+        return None
+    return (
+        f"This is a {shown_m:.0f} m pixel of the preview. "
+        f"An export has {export_m:.0f} m pixels, and may choose otherwise."
+    )

@@ -1,0 +1,106 @@
+"""Why a date won a pixel, in one sentence. The engine says which did; this finds the rule."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from s2cf.engine import SceneStats
+from s2cf.geometry import SCORE_SCALE
+from s2cf.layers import CLOUD, GOOD, SHADOW
+from s2cf.recipe import Parameters, Recipe
+
+
+@dataclass(frozen=True)
+class Look:
+    """One scene's view of the pixel."""
+
+    scene: SceneStats
+    mask: int
+    penalty: int  # −quality, in steps of 1 / SCORE_SCALE
+    ndvi: float = 0
+
+
+def verdict(recipe: Recipe, looks: Sequence[Look], winner: str | None) -> str:
+    """`looks` are those with data, best-ranked first."""
+    if not looks:
+        return "No scene has data here: the point is outside the area, or in a gap."
+    good = sum(look.mask == GOOD for look in looks)
+    won = next((look for look in looks if look.scene.name == winner), None)
+    if won is None:
+        return f"No date wins: {_no_winner(recipe.method, len(looks), good)}."
+    match recipe.method:
+        case "least-cloudy":
+            reason = "it has the most good pixels of any scene, and is taken whole"
+        case "cloud-free" if won.scene.bad_pct < recipe.parameters.keep_below_pct:
+            reason = _kept_whole(won, looks, recipe.parameters)
+        case _ if len(looks) == 1:
+            reason = "it is the only date with data here"
+        case "greenest":
+            tied = sum(look.ndvi == won.ndvi for look in looks) > 1
+            which = "is the earliest of the dates with" if tied else "has"
+            reason = f"it {which} the highest NDVI here, {won.ndvi:.2f}"
+        case "medoid" if good:
+            reason = _medoid(good)
+        case _:
+            reason = _by_quality(won, looks)
+            if won.penalty > min(look.penalty for look in looks):
+                reason = _within_tolerance(won, looks, recipe.parameters)
+    return f"{winner} won because {reason}{_flag(won, good)}."
+
+
+def _no_winner(method: str, seen: int, good: int) -> str:
+    if method == "median":
+        return f"each band is the median of {_dates(seen)} with data here, clear or not"
+    if method != "masked-median":
+        return "the one scene that this method takes has no data here"
+    if good:
+        return f"each band is the median of {_dates(good)} flagged clear here"
+    return f"none is clear here, so each band is the lower quartile of {_dates(seen)} with data"
+
+
+def _kept_whole(won: Look, looks: Sequence[Look], p: Parameters) -> str:
+    kept = sum(look.scene.bad_pct < p.keep_below_pct for look in looks)
+    first = f", and it ranks first of the {kept} such scenes here" * (kept > 1)
+    return (
+        f"it is kept whole: only {won.scene.bad_pct:.1f} % of it is flagged bad, "
+        f"under the keep line of {p.keep_below_pct:g} %{first}"
+    )
+
+
+def _by_quality(won: Look, looks: Sequence[Look]) -> str:
+    penalty = f"(penalty {_score(won.penalty)})"
+    if (tied := sum(look.penalty == won.penalty for look in looks)) > 1:
+        return f"it ranks best of the {tied} dates that tie for the highest quality here {penalty}"
+    return f"it has the highest quality here {penalty}"
+
+
+def _within_tolerance(won: Look, looks: Sequence[Look], p: Parameters) -> str:
+    best = min(looks, key=lambda look: look.penalty)
+    return (
+        f"it is the best-ranked date within the tolerance of {p.quality_tolerance:g} of the "
+        f"highest quality here (penalty {_score(won.penalty)}, against {_score(best.penalty)} "
+        f"on {best.scene.name})"
+    )
+
+
+def _medoid(good: int) -> str:
+    if good == 1:
+        return "it is the only date that is clear here"
+    if good == 2:
+        return "it ranks better of the two clear dates, which are equally near their median"
+    return f"its spectrum is nearest to the median of the {good} clear dates here"
+
+
+def _flag(won: Look, good: int) -> str:
+    if won.mask == GOOD:
+        return ""
+    kind = {CLOUD: "cloud", SHADOW: "shadow"}.get(won.mask, "bad")
+    return f", although this pixel is {kind}" if good else "; no date is clear here"
+
+
+def _score(penalty: int) -> str:
+    """In full, so that two close ones never read as equal."""
+    return f"{penalty / SCORE_SCALE:.5f}".rstrip("0").rstrip(".")
+
+
+def _dates(count: int) -> str:
+    return "the one date" if count == 1 else f"the {count} dates"

@@ -1,0 +1,60 @@
+"""What the Scenes page says in words: too little clear sky, a scene kept whole, skipped scenes."""
+
+import streamlit as st
+
+from s2cf.analysis.remedies import NOTICEABLE_PCT, Remedy, one_more_month, one_more_year
+from s2cf.ui.results import Result
+from s2cf.ui.scenes.cards import left_out
+from s2cf.ui.state import Workspace
+from s2cf.ui.text import plain
+
+
+def clear_sky(workspace: Workspace, result: Result) -> None:
+    if result.answer is None or result.info is None:
+        return
+    outcome, window = result.answer.preview.outcome, workspace.recipe.window
+    if outcome.never_clear_pct < NOTICEABLE_PCT:
+        st.caption("Wherever there is data, at least one date is flagged clear.")
+        return
+    with st.container(key="remedies", gap="xsmall"):
+        st.markdown(f"**{outcome.never_clear_pct:.1f} %** of the area is never clear.")
+        _offer(workspace, "Add one more month", one_more_month(window, result.info))
+        _offer(workspace, "Add the year before", one_more_year(window, result.info))
+
+
+def _offer(workspace: Workspace, label: str, remedy: Remedy) -> None:
+    st.button(
+        label,
+        help=remedy.note,
+        disabled=remedy.window is None,
+        width="stretch",
+        on_click=workspace.change,
+        args=[lambda recipe: recipe.replace(window=remedy.window)],
+    )
+
+
+def kept_whole(result: Result) -> None:
+    """Missed haze does the most harm in such a scene, since no other date gets a say."""
+    if result.answer is None:
+        return
+    recipe = result.answer.question.recipe
+    limit = recipe.parameters.keep_below_pct
+    kept = next((scene for scene in result.scenes if scene.bad_pct < limit), None)
+    if kept is None or recipe.method != "cloud-free":
+        st.caption("Click a scene to view it. Untick it to leave it out.")
+        return
+    with st.container(key="kept_whole"):
+        st.markdown(
+            f"**{kept.name} is kept whole**: {kept.bad_pct:.1f} % is flagged bad, and it ranks "
+            f"first of those under {limit:g} %. If it looks hazy, untick it, "
+            "or click the haze in **Tune** to see what missed it."
+        )
+
+
+def skipped(result: Result) -> None:
+    if result.answer is None:
+        return
+    exclude, survey = result.answer.question.recipe.exclude, result.answer.preview.survey
+    if others := [scene for scene in survey.skipped if not left_out(scene.name, exclude)]:
+        with st.expander(f"{len(others)} skipped", expanded=True):
+            st.caption("  \n".join(f"**{plain(s.name)}**: {plain(s.reason)}" for s in others))

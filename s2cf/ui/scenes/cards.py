@@ -1,0 +1,48 @@
+"""What the gallery shows of each scene, and what its ticks mean for the recipe."""
+
+from base64 import b64encode
+from collections.abc import Collection, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from s2cf.analysis.origins import date_colours
+from s2cf.engine import Preview
+
+
+def left_out(name: str, exclude: Collection[str]) -> bool:
+    """A date stands for every pass of its day."""
+    return name in exclude or name[:10] in exclude
+
+
+def cards(
+    preview: Preview, exclude: Collection[str], pictures: Mapping[str, bytes]
+) -> list[dict[str, Any]]:
+    """In order of date, so that a card stays put when the ranking changes."""
+    shares, stats = preview.outcome.share_pct, {s.name: s for s in preview.survey.scenes}
+    skipped = (scene.name for scene in preview.survey.skipped)
+    # While an answer is on its way, a scene just ticked again is in neither list.
+    names = {*stats, *(name for name in skipped if name in pictures or left_out(name, exclude))}
+    colours = date_colours(shares)
+    return [
+        {
+            "name": name,
+            "used": not left_out(name, exclude),
+            "picture": _address(pictures.get(name)),
+            "stats": {**asdict(stats[name]), "date": None} if name in stats else None,
+            "share_pct": shares.get(name, 0) if shares else None,
+            "colour": colours.get(name),
+        }
+        for name in sorted(names)
+    ]
+
+
+def exclusions(
+    before: Collection[str], shown: Collection[str], unticked: Collection[str]
+) -> list[str]:
+    """Those of other seasons have no card, and stay."""
+    elsewhere = (entry for entry in before if not any(left_out(name, [entry]) for name in shown))
+    return [*elsewhere, *(name for name in shown if name in unticked)]
+
+
+def _address(webp: bytes | None) -> str | None:
+    return f"data:image/webp;base64,{b64encode(webp).decode()}" if webp else None

@@ -1,0 +1,62 @@
+"""The gallery is one component: a hundred scenes as widgets would slow every run."""
+
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from s2cf.analysis.thumbnails import thumbnails
+from s2cf.ui import results
+from s2cf.ui.scenes.cards import cards, exclusions
+from s2cf.ui.state import Workspace
+from s2cf.ui.text import plain
+
+_KEY = "gallery"
+_SCRIPT = Path(__file__).with_name("gallery.js").read_text(encoding="utf-8")
+
+
+def gallery(workspace: Workspace, source: results.Source, result: results.Result) -> None:
+    if result.answer is None:
+        if workspace.recipe.exclude and result.problem:
+            st.button("Put every scene back", on_click=_exclude, args=(workspace, []))
+        return
+    pictures = _pictures(workspace, source, result)
+    shown = cards(result.answer.preview, workspace.recipe.exclude, pictures)
+    names = [card["name"] for card in shown]
+    component = st.components.v2.component("s2cf_gallery", js=_SCRIPT, isolate_styles=False)
+    component(
+        key=_KEY,
+        data={"cards": shown, "viewed": result.answer.scene},
+        on_view_change=partial(_take_view, workspace, names),
+        on_unticked_change=partial(_take_ticks, workspace, names),
+    )
+
+
+def _pictures(
+    workspace: Workspace, source: results.Source, result: results.Result
+) -> dict[str, bytes]:
+    if source.engine is None or result.final is None:
+        return dict(workspace.worked.get("thumbnails") or {})
+    recipe, colours = workspace.recipe, workspace.colours
+    # No tick and no parameter changes a thumbnail.
+    question = recipe.with_preset("default").replace(exclude=(), method="cloud-free"), colours
+    make = partial(thumbnails, source.engine, recipe, colours)
+    work = results.work(workspace, "thumbnails", (question, source.project), make)
+    if work.problem:
+        st.caption(f"No thumbnails. {plain(str(work.problem))}")
+        st.button("Try again", on_click=workspace.jobs.drop, args=["thumbnails"])
+    return work.value or work.previous or {}
+
+
+def _take_view(workspace: Workspace, names: list[str]) -> None:
+    if (name := st.session_state[_KEY].get("view")) in names:
+        workspace.scene = name
+
+
+def _take_ticks(workspace: Workspace, names: list[str]) -> None:
+    if isinstance(unticked := st.session_state[_KEY].get("unticked"), list):
+        _exclude(workspace, exclusions(workspace.recipe.exclude, names, unticked))
+
+
+def _exclude(workspace: Workspace, names: list[str]) -> None:
+    workspace.change(lambda recipe: recipe.replace(exclude=names))

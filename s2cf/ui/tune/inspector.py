@@ -1,0 +1,60 @@
+"""The clicked pixel: why its date won, and what every date scored there."""
+
+import streamlit as st
+
+from s2cf.analysis.pixel import Inspection, inspect
+from s2cf.ui import results
+from s2cf.ui.state import Workspace
+from s2cf.ui.text import plain
+from s2cf.ui.tune.table import table
+
+_JOB = "pixel"
+
+
+def inspector(workspace: Workspace, source: results.Source, result: results.Result) -> None:
+    if workspace.point is None:
+        with st.container(key="invitation", horizontal_alignment="center"):
+            st.markdown("**Click a pixel** to see every date's scores there, and why one won.")
+            if region := workspace.recipe.region:
+                middle = region.geometry.representative_point()
+                point = (middle.x + 180) % 360 - 180, middle.y
+                st.button("Inspect the middle", on_click=setattr, args=(workspace, "point", point))
+        return
+    if found := _inspection(workspace, source, result):
+        _verdict(workspace, found)
+        if found.readings:
+            st.html(table(found))
+
+
+def _inspection(
+    workspace: Workspace, source: results.Source, result: results.Result
+) -> Inspection | None:
+    engine, answer, point = source.engine, result.final, workspace.point
+    if engine is None or answer is None or point is None:
+        return workspace.worked.get(_JOB) if result.answer else None
+    recipe, colours = workspace.recipe, workspace.colours
+    work = results.work(
+        workspace,
+        _JOB,
+        (recipe, point, colours, source.project),
+        lambda _: inspect(engine, recipe, answer.preview, point, colours),
+    )
+    if work.problem:
+        st.warning(plain(str(work.problem)))
+        st.button("Try again", key="pixel_again", on_click=workspace.jobs.drop, args=[_JOB])
+    return work.value or work.previous
+
+
+def _verdict(workspace: Workspace, found: Inspection) -> None:
+    with st.container(key="verdict", horizontal=True, vertical_alignment="center"):
+        with st.container(gap=None):
+            st.markdown(f"**{plain(found.why)}**")
+            if notes := [note for note in (found.flagged, found.caveat) if note]:
+                st.markdown(plain(" ".join(notes)))
+        if (name := found.winner) and len(found.readings) > 1:
+            st.button(
+                "Leave it out",
+                help=f"Make the composite without {name}. Scenes can put it back.",
+                on_click=workspace.change,
+                args=[lambda recipe: recipe.replace(exclude=(*recipe.exclude, name))],
+            )

@@ -1,0 +1,58 @@
+"""Settings pinned as A, to swipe against the current ones, B."""
+
+from typing import Any
+
+import streamlit as st
+
+from s2cf.recipe import Recipe
+from s2cf.ui.state import Workspace
+from s2cf.ui.text import plain
+from s2cf.ui.tune.parameters import differences, title
+
+_KEY = "tune"
+_PINNED = "preset", "parameters", "method", "exclude"  # A follows B's source, area and dates
+
+
+def pinned(workspace: Workspace) -> Recipe | None:
+    settings: dict[str, Any] | None = workspace.extras.get(_KEY)
+    return workspace.recipe.replace(**settings) if settings else None
+
+
+def buttons(workspace: Workspace) -> None:
+    a = pinned(workspace)
+    if a is None:
+        st.button(
+            "Pin as A",
+            icon=":material/compare:",
+            help="Keep these settings, change any, and swipe between the two results.",
+            on_click=_pin,
+            args=[workspace],
+        )
+        return
+    st.caption(plain(_changes(a, workspace.recipe)), width="stretch")
+    st.button(
+        "Back to A",
+        help="Give up the changes made since pinning.",
+        disabled=a == workspace.recipe,
+        on_click=workspace.change,
+        args=[lambda _: a],
+    )
+    unpin = "Keep the current settings, and stop comparing."
+    st.button("Unpin", help=unpin, on_click=workspace.extras.pop, args=(_KEY, None))
+
+
+def _pin(workspace: Workspace) -> None:
+    workspace.extras[_KEY] = {name: getattr(workspace.recipe, name) for name in _PINNED}
+
+
+def _changes(a: Recipe, b: Recipe) -> str:
+    changes = [
+        f"{title(name)} {a.parameters.text(name)} → {b.parameters.text(name)}"
+        for name in differences(a.parameters, b.parameters)
+    ]
+    if a.preset != b.preset:
+        changes = [f"Preset {a.preset} → {b.preset}"]
+    changes += [f"Method {a.method} → {b.method}"] * (a.method != b.method)
+    changes += ["Other scenes left out"] * (a.exclude != b.exclude)
+    more = f"; and {len(changes) - 2} more" * (len(changes) > 2)
+    return "; ".join(changes[:2]) + more or "A is pinned. Change a setting to make B."
