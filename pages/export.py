@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from s2cf.layers import LAYERS
 from s2cf.ui import controls, results, sidebar, state
 from s2cf.ui.board import board
 from s2cf.ui.export import download, options, sharing, tasks
@@ -14,9 +13,7 @@ with st.sidebar:
     controls.method(workspace)
     controls.colours(workspace)
 
-recipe = workspace.recipe
-view = View("result", recipe.method, title=recipe.name or LAYERS[recipe.method].title)
-result = results.compute(workspace, source, [view])
+result = results.compute(workspace, source, [View("result", workspace.recipe.method)])
 
 with st.container(horizontal=True, key="export_page"):
     with st.container(key="export_map"):

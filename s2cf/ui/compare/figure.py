@@ -13,6 +13,7 @@ from s2cf.ui.results import Result
 from s2cf.ui.state import Workspace
 from s2cf.ui.views import Picture, View
 
+_HEIGHT = "max(100dvh - 264px, 320px)"  # the same in each mode, so the controls below stay put
 _SUMMARIES = {
     SWIPE: "Drag the divider: A is to its left and B to its right.",
     DIFFERENCE: "Black is where A and B agree.",
@@ -37,7 +38,7 @@ def views(workspace: Workspace, choice: Choice, entries: Sequence[Entry]) -> lis
         picture = _Difference(b.recipe, workspace.colours)
         return [View("difference", "difference", a.recipe, f"{a.title} − {b.title}", None, picture)]
     # A layer names its own method, so recipes that differ in nothing else can share one preview.
-    method = workspace.recipe.method
+    method = entries[0].recipe.method
     return [
         View(f"entry-{place}", e.recipe.method, e.recipe.replace(method=method), e.title)
         for place, e in enumerate(entries)
@@ -52,7 +53,7 @@ def show(workspace: Workspace, choice: Choice, result: Result) -> None:
         _summarised(result, choice),
         columns=min(len(result.views), 2 if wide else 4),
         swipe=choice.mode == SWIPE,
-        height=f"max(100dvh - {226 if choice.paired else 282}px, 320px)",
+        height=_HEIGHT,
     )
 
 

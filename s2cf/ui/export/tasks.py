@@ -84,7 +84,7 @@ def _form(workspace: Workspace, engine: Engine, form: _Form, disabled: bool) -> 
             help=f"Where the image goes, as {example}.",
             **bound("folder", folder, partial(form.folders.__setitem__, form.kind)),
         )
-        st.button("Start task", type="primary", on_click=start, disabled=disabled)
+        st.button("Start task", key="start_task", type="primary", on_click=start, disabled=disabled)
 
 
 def _list(workspace: Workspace, engine: Engine, tasks: Sequence[Task]) -> None:

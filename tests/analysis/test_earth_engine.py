@@ -1,0 +1,60 @@
+"""The table and the task list on Earth Engine's stand-in."""
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from s2cf.analysis.comparison import compare, methods
+from s2cf.sources import open_engine
+from s2cf.ui import jobs, links, settings
+from s2cf.ui.navigation import PAGES
+from s2cf.ui.server import SHELL
+from tests.analysis import striped
+from tests.earthengine.both import Both
+from tests.earthengine.conftest import service, standin  # noqa: F401
+from tests.earthengine.test_detectors import CLOUD_SCORE, SQUARE, link
+from tests.support.folder import NO_KERNELS
+from tests.support.scenes import CLOUD
+
+
+@pytest.fixture
+def recipe(service, tmp_path):  # noqa: F811
+    """The striped scenes, with Cloud Score+ seeing what SCL sees there."""
+    both = Both(service, tmp_path)
+    for day in range(1, 5):
+        pixels = striped.pixels(day)
+        clear = np.where(pixels[0] == CLOUD[0], 0, 1).astype(np.float32)
+        clear[54:] *= day != 1
+        link(both, CLOUD_SCORE, "cs_cdf", both.add_painted(day, pixels), day, clear)
+    parameters = {**NO_KERNELS, "height_max_m": 400}
+    return both.recipes(region=SQUARE, preset="script", parameters=parameters)[0]
+
+
+def test_the_table(recipe):
+    result = compare(open_engine(recipe.source), methods(recipe)[::2], striped.REFERENCE)
+    ours, median = result.rows
+    assert (ours.judge, ours.dates, median.dates) == ("cloud-score-plus", 2, 3)
+    assert (ours.cloud_pct, median.cloud_pct) == pytest.approx((10, 60))
+    assert ours.patchiness_pct == pytest.approx(100 / 118)
+    assert ours.error == pytest.approx(6 / 54 * 0.03 / 3)
+
+
+def test_a_task_is_started_once_listed_and_cancelled(recipe, service, monkeypatch):  # noqa: F811
+    def texts():
+        assert not page.exception
+        return [text.value for text in page.text]
+
+    monkeypatch.setattr(jobs, "PATIENCE_S", 120)  # AppTest does not poll
+    monkeypatch.setattr(settings, "may_type_source", lambda: False)
+    others = open_engine(recipe.source).start_export(recipe, "drive:theirs", "theirs")
+    page = AppTest.from_file(SHELL, default_timeout=120)
+    page.query_params[links.PARAMETER] = links.encode(recipe.replace(name="<b>=1+1</b>"))[0]
+    page.run().switch_page(str(PAGES / "export.py")).run()
+    page.button_group("destination").set_value("Cloud Storage").run()
+    page.text_input("folder").set_value("my-bucket/maps")
+    page.button("start_task").click().run().run()
+    assert "Started: gs://my-bucket/maps/b-1-1-b" in texts()
+    (ours,) = (export for export in service.exports if export.id != others.id)
+    assert [text.splitlines()[0] for text in texts() if " · " in text] == ["b-1-1-b · ready"]
+    page.button(f"cancel-{ours.id}").click().run()
+    assert any(text.startswith("b-1-1-b · cancelled") for text in texts())

@@ -1,0 +1,72 @@
+"""The Compare page, on scenes whose every measure is worked by hand."""
+
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from s2cf.ui import links
+from tests.analysis import striped
+from tests.browser.app_page import AppPage
+from tests.browser.harness import serve
+from tests.browser.test_compose import NO_SCROLLING
+
+NAME = "<b>=1+1</b>"
+PATIENT = {"timeout": 90_000}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return striped.write_scenes(tmp_path_factory.mktemp("scenes"))
+
+
+@pytest.fixture(scope="module")
+def server(folder):
+    with serve([folder]) as url:
+        yield url
+
+
+def row(page, title):
+    return page.locator(".s2-measures[aria-busy=false] tr", has_text=title).locator("td")
+
+
+def test_the_table_the_difference_and_the_report(browser, server, folder, tmp_path):
+    recipe = striped.recipe(folder, name=NAME, window={"season": "summer", "year": 2018})
+    app = AppPage(browser, f"{server}/compare?r={links.encode(recipe)[0]}")
+    page = app.page
+    expect(row(page, "Least cloudy")).to_have_text(["10.0", "0.0", "1", "0.0", "scl"], **PATIENT)
+
+    app.choose("Reference date", striped.REFERENCE)
+    ours = ["10.0", "0.0", "2", "0.8", "0.0011", "scl"]
+    expect(row(page, "Cloud-free")).to_have_text(ours, **PATIENT)
+    expect(row(page, "Median").first).to_have_text("60.0")
+    assert app.summary.startswith("3 scenes")
+    assert page.evaluate(NO_SCROLLING)
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Report (HTML)").click()
+    assert download.value.suggested_filename == "b-1-1-b.html"
+    report = download.value.path().read_text(encoding="utf-8")
+    assert "<h1>&lt;b&gt;=1+1&lt;/b&gt;</h1>" in report
+    assert "0.0011" in report
+
+    with app.rerun():
+        page.get_by_text("Difference", exact=True).click()
+    expect(row(page, "B: Median").first).to_have_text("60.0", **PATIENT)
+    app.wait_until_settled()
+    shot = app.pane("difference").locator(".s2-canvas").screenshot()
+    pixels = np.array(Image.open(io.BytesIO(shot)).convert("RGB")).astype(int)
+    apart, same = (
+        (np.abs(pixels - c).max(axis=-1) < 6).sum() for c in ((252, 253, 191), (0, 0, 4))
+    )
+    # The median has cloud in 36 rows; in 18 both are the plain field.
+    assert apart / same == pytest.approx(36 / 18, abs=0.15)
+
+    with app.rerun():
+        page.get_by_text("Seasons", exact=True).click()
+    expect(row(page, "Summer 2018")).to_have_text(ours, **PATIENT)
+    expect(row(page, "Winter 2018")).to_contain_text("No scene in these dates")
+    assert app.errors == []
+    app.close()
