@@ -30,6 +30,7 @@ from s2cf.vocabulary import VERSION
 
 PROVENANCE_BANDS = ("source_scene", "good_count", "still_bad")
 SCORE_BANDS = ("cloud_score", "shadow_score", "quality", "cloud", "shadow")
+_GDAL_CACHE_BYTES = 32_000_000  # left alone, GDAL keeps written blocks in 5 % of all memory
 OUTPUT_TAG = "S2CF_OUTPUT"  # keeps a result from being read back as a scene
 
 
@@ -106,7 +107,10 @@ class Staging:
 def staged(path: Path) -> Iterator[Staging]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".s2cf-", dir=path.parent) as folder:
+        with (
+            rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
+            tempfile.TemporaryDirectory(prefix=".s2cf-", dir=path.parent) as folder,
+        ):
             staging = Staging(Path(folder))
             try:
                 yield staging

@@ -95,7 +95,7 @@ def test_earlier_files_survive_an_interruption(folder):
     folder.composite()
     before = beside(folder)
     with pytest.raises(KeyboardInterrupt):
-        folder.engine.write_composite(Recipe(method="median"), folder.out, interrupt)
+        folder.engine.write_composite(Recipe(method="greenest"), folder.out, interrupt)
     assert beside(folder) == before
 
 

@@ -48,6 +48,41 @@ def _box_mean(
             mean[row, col] = np.int32(share + 0.5) * valid[row, col]
 
 
+def squared_distance(bad: np.ndarray, reach: int) -> np.ndarray:
+    """To the nearest true cell, exactly, up to `reach`; beyond it, anything larger."""
+    kind = np.uint16 if 2 * (reach + 1) ** 2 < 2**16 else np.uint32
+    squared = np.empty(bad.shape, kind)
+    _squared_distance(bad.view(np.uint8), reach, np.empty(bad.shape[1], kind), squared)
+    return squared
+
+
+@kernel
+def _squared_distance(bad: np.ndarray, reach: int, upright: np.ndarray, out: np.ndarray) -> None:
+    height, width = bad.shape
+    for row in range(height):  # the distance to a true cell above
+        here, above, mask = out[row], out[max(row - 1, 0)], bad[row]
+        for col in range(width):
+            here[col] = 0 if mask[col] else min(above[col], reach) + 1 if row else reach + 1
+    for row in range(height - 2, -1, -1):  # or below
+        here, below = out[row], out[row + 1]
+        for col in range(width):
+            here[col] = min(here[col], below[col] + 1)
+    step = np.empty(1, out.dtype)
+    for row in range(height):  # then every sideways step, a whole row at a time
+        here = out[row]
+        for col in range(width):
+            here[col] = upright[col] = here[col] * here[col]
+        for shift in range(1, min(reach + 1, width)):
+            step[0] = shift * shift
+            extra = step[0]
+            for target, source in (
+                (here[shift:], upright),
+                (here[: width - shift], upright[shift:]),
+            ):
+                for col in range(width - shift):
+                    target[col] = min(target[col], out.dtype.type(source[col] + extra))
+
+
 def quantile(planes: np.ndarray, share: float) -> np.ndarray:
     """Along the first axis, ignoring zeros, interpolated as NumPy does and rounded half up."""
     flat = planes.reshape(len(planes), -1)

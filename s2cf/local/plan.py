@@ -14,14 +14,13 @@ from s2cf.engine import Progress
 from s2cf.grid import Grid
 from s2cf.local import medians, merging
 from s2cf.local.block import Block
-from s2cf.local.detectors import DETECTORS
 from s2cf.local.stack import Caches
 from s2cf.ranking import Ranked, Tally
 from s2cf.recipe import Recipe
 
-BLOCK_SCENE_PIXELS = 11_000_000  # the most that a block's cells times its scenes may be
-_SIDES = 1024, 512, 256, 128, 64  # powers of two, to fall in step with the files' own tiles
-_FEW_SCENES = 8
+BLOCK_SCENE_PIXELS = 3_200_000  # the most that a block's cells times its scenes may be
+_SIDES = 512, 256, 128, 64  # powers of two, to fall in step with the files' own tiles
+_SWATH = 2048
 _BLOCK_BYTES = 2**40  # a block's size bounds its caches, which end with it
 _skies = Cache(64_000_000)  # neighbouring blocks lie under the same clouds
 
@@ -39,11 +38,11 @@ class Plan:
     area: Area
 
     def blocks(self) -> list[Grid]:
-        """Large blocks spend less on their halo; small ones take less memory."""
-        count, p = len(self.catalog.scenes), self.recipe.parameters
-        large = count <= _FEW_SCENES and DETECTORS[p.detector].halo_m(p)
-        fitting = (s for s in _SIDES[0 if large else 1 :] if s * s * count <= BLOCK_SCENE_PIXELS)
-        return self.area.blocks(next(fitting, _SIDES[-1]))
+        """In upright swaths, so that neighbours come soon after each other and share reads."""
+        count = len(self.catalog.scenes)
+        side = next((s for s in _SIDES if s * s * count <= BLOCK_SCENE_PIXELS), _SIDES[-1])
+        left = self.area.grid.col
+        return sorted(self.area.blocks(side), key=lambda block: (block.col - left) // _SWATH)
 
     def score(self, grid: Grid, merging_too: bool, progress: Progress | None = None) -> Scored:
         """With `progress`, the scenes are scored side by side and reported."""

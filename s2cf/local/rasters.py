@@ -2,12 +2,11 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
-import rasterio
 from affine import Affine
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
@@ -18,7 +17,7 @@ from s2cf.catalog.scene import Asset
 from s2cf.errors import SourceError
 from s2cf.local.remote.address import is_remote
 
-# Such a file is placed by its asset. Catching the warning at each opening is not safe in threads.
+# The layout is known by other means. Catching the warning at each opening is not safe in threads.
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
 
 
@@ -45,7 +44,7 @@ class Raster(Protocol):
 
 
 @contextmanager
-def open_raster(asset: Asset, overview: int | None = None) -> Iterator[Raster]:
+def open_raster(asset: Asset, overview: int | None = None, stamp: str = "") -> Iterator[Raster]:
     """The full resolution, or an overview by its place in `Layout.overviews`."""
     if is_remote(asset.href):
         from s2cf.local.remote.raster import RemoteRaster
@@ -53,16 +52,19 @@ def open_raster(asset: Asset, overview: int | None = None) -> Iterator[Raster]:
         with RemoteRaster(asset, overview) as remote:
             yield remote
         return
+    from s2cf.local.local_raster import LocalRaster
+
     try:
-        with rasterio.Env(), open_file(asset.href, overview) as file:
-            yield _File(file, layout_of(file, asset))
+        with ExitStack() as files:
+            yield LocalRaster(asset, overview, stamp, files)
     except (RasterioError, CPLE_BaseError) as error:
         raise ReadError(str(error.__cause__ or error)) from None
 
 
-def open_file(name: str, overview: int | None) -> DatasetReader:
+def open_file(name: str, overview: int | None, **options: Any) -> DatasetReader:
     """Naming the drivers keeps a VRT that poses as an image from opening other files."""
-    options = {} if overview is None else {"overview_level": overview}
+    if overview is not None:
+        options["overview_level"] = overview
     return DatasetReader(name, driver=["GTiff", "JP2OpenJPEG"], **options)
 
 
@@ -75,12 +77,3 @@ def layout_of(file: DatasetReader, asset: Asset) -> Layout:
     if not crs or not transform:
         raise ReadError("it has no georeferencing")
     return Layout(crs, transform, file.width, file.height, file.nodata, overviews)
-
-
-@dataclass(frozen=True)
-class _File:
-    file: DatasetReader
-    layout: Layout
-
-    def read(self, indexes: Sequence[int], window: Window) -> np.ndarray:
-        return np.asarray(self.file.read(list(indexes), window=window))

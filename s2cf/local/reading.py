@@ -94,7 +94,7 @@ def _seam_factor(scene: Scene, grid: Grid) -> int:
     if factor < 2 or len({granule.grid.crs for granule in scene.granules if granule.grid}) < 2:
         return 1
     try:
-        with open_raster(first.assets[0]) as file:
+        with open_raster(first.assets[0], None, first.stamp) as file:
             return 1 if file.layout.overviews else factor
     except ReadError:
         return 1  # reading it will say why
@@ -126,12 +126,12 @@ def _read_file(granule: Granule, assets: Sequence[Asset], grid: Grid) -> np.ndar
     # Classes are never averaged, nor taken from an overview, which may have been.
     classes = assets[0].band == SCL
     with ExitStack() as files:
-        file = files.enter_context(open_raster(assets[0]))
+        file = files.enter_context(open_raster(assets[0], None, granule.stamp))
         ratio = grid.pixel_m / _pixel_m(file.layout.crs, file.layout.transform, granule.footprint)
         usable = [n for n in file.layout.overviews if n <= ratio * 1.01 and not classes]
         if usable:
             ratio /= usable[-1]
-            file = files.enter_context(open_raster(assets[0], len(usable) - 1))
+            file = files.enter_context(open_raster(assets[0], len(usable) - 1, granule.stamp))
         factor = max(1, math.floor(ratio + 0.5))
 
         def read(chunk: Grid) -> np.ndarray:
@@ -182,12 +182,15 @@ def _read_window(file: Raster, assets: Sequence[Asset], window: Grid) -> np.ndar
 
 
 def _reflectance(stored: np.ndarray, assets: Sequence[Asset], nodata: float | None) -> np.ndarray:
-    if (
-        stored.dtype == np.uint16
-        and not nodata
-        and all(a.scale == 1 and not a.offset for a in assets)
-    ):
-        return stored
+    if stored.dtype in (np.uint8, np.uint16) and not nodata and all(a.scale == 1 for a in assets):
+        pixels = stored.astype(np.uint16, copy=False)
+        if all(
+            -9999 <= asset.offset == int(asset.offset) <= 0 for asset in assets
+        ):  # the usual case, and quick
+            for plane, asset in zip(pixels, assets, strict=True):
+                if shift := -int(asset.offset):
+                    plane -= np.minimum(plane - (plane > 0), shift)
+            return pixels
     pixels = np.empty(stored.shape, np.uint16)
     for plane, raw, asset in zip(pixels, stored, assets, strict=True):
         absent = (raw == 0) | (raw == nodata) | ~np.isfinite(raw)

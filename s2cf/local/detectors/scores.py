@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
-import cv2
 import numpy as np
 
 from s2cf.catalog.scene import Scene
-from s2cf.geometry import CLEARANCE_M, CLEARANCE_PENALTY, SCORE_SCALE, level
+from s2cf.geometry import CLEARANCE_M, CLEARANCE_PENALTY, SCORE_SCALE, cells, level
 from s2cf.grid import Grid
 from s2cf.layers import GOOD
+from s2cf.local.compiled import squared_distance
 from s2cf.local.stack import Stack
 from s2cf.recipe import Parameters
 
@@ -55,9 +55,7 @@ def nearness(bad: np.ndarray, grid: Grid) -> np.ndarray:
     """A small penalty that fades with distance from the nearest bad pixel, to break ties."""
     if not bad.any():
         return np.zeros(bad.shape, np.uint16)
-    cells = cv2.distanceTransform((~bad).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-    slope = CLEARANCE_PENALTY * grid.pixel_m / CLEARANCE_M
-    penalty: np.ndarray = np.maximum(
-        np.float32(CLEARANCE_PENALTY + 0.5) - cells * np.float32(slope), 0
-    )
-    return penalty.astype(np.uint16)
+    reach = cells(CLEARANCE_M, grid)
+    distances_m = np.sqrt(np.arange((reach + 1) ** 2 + 1)) * grid.pixel_m
+    penalties = np.maximum(CLEARANCE_PENALTY * (1 - distances_m / CLEARANCE_M) + 0.5, 0)
+    return np.asarray(penalties.astype(np.uint16).take(squared_distance(bad, reach)))
