@@ -22,12 +22,12 @@ with st.container(horizontal=True, key="export_page"):
         options.controls(workspace, source.info)
         size = options.size(workspace, source, result)
         has_tasks = bool(source.info and source.info.has_tasks)
-        names = ["Download", *["Cloud"] * has_tasks, "Recipe", "Code"]
+        names = ["Download", *["Tasks"] * has_tasks, "Recipe", "Code"]
         tabs = dict(zip(names, st.tabs(names, key="export_tab"), strict=True))
         with tabs["Download"]:
             download.section(workspace, source, result, size)
         if has_tasks:
-            with tabs["Cloud"]:
+            with tabs["Tasks"]:
                 tasks.section(workspace, source, result)
         with tabs["Recipe"]:
             sharing.recipe(workspace)

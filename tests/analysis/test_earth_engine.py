@@ -55,6 +55,6 @@ def test_a_task_is_started_once_listed_and_cancelled(recipe, service, monkeypatc
     page.button("start_task").click().run().run()
     assert "Started: gs://my-bucket/maps/b-1-1-b" in texts()
     (ours,) = (export for export in service.exports if export.id != others.id)
-    assert [text.splitlines()[0] for text in texts() if " · " in text] == ["b-1-1-b · ready"]
+    assert [text.splitlines()[0] for text in texts() if " · " in text] == ["b-1-1-b · waiting"]
     page.button(f"cancel-{ours.id}").click().run()
     assert any(text.startswith("b-1-1-b · cancelled") for text in texts())

@@ -46,7 +46,7 @@ def section(workspace: Workspace, source: Source, result: Result) -> None:
         st.text(f"Started: {order.value.destination}")
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("**Tasks**", width="stretch")
+        st.markdown("**Recent tasks**", width="stretch")
         refresh = partial(workspace.jobs.drop, _LIST)
         st.button("Refresh", on_click=refresh, type="tertiary", help="Ask for their states again.")
     question = source.project, len(form.started)
@@ -99,7 +99,8 @@ def _list(workspace: Workspace, engine: Engine, tasks: Sequence[Task]) -> None:
         st.caption("None yet.")
     for task in tasks:
         with st.container(horizontal=True, vertical_alignment="center", key=f"task-{task.id}"):
-            state = task.state.replace("_", " ").lower()
+            # To the service, READY means in the queue.
+            state = task.state.replace("READY", "waiting").replace("_", " ").lower()
             lines = f"{task.name} · {state}", task.error or task.destination
             st.text("\n".join(filter(None, lines)), width="stretch")
             if task.state in _UNFINISHED:
