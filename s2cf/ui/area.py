@@ -61,6 +61,7 @@ def _label(recipe: Recipe) -> str:
 def _name(workspace: Workspace) -> None:
     def use(text: str) -> None:
         workspace.change(lambda recipe: recipe.replace(name=text.strip()))
+        st.session_state[_OPEN] = False
 
     st.text_input(
         "Name",

@@ -7,12 +7,13 @@ import re
 import threading
 import zlib
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 from cachetools import LRUCache
 
 from s2cf.errors import RecipeError
+from s2cf.layers import COLOURS
 from s2cf.recipe import Recipe, Region
 from s2cf.ui import source_ids
 from s2cf.ui.server import served_at
@@ -99,12 +100,16 @@ def follow(workspace: Workspace) -> None:
         st.session_state["link_read"] = True
         if token := st.query_params.get(PARAMETER):
             restore(workspace, token)
+            workspace.scene = st.query_params.get("scene")  # an unknown one gives way to the best
+            if (colours := st.query_params.get("colours", "")) in COLOURS:
+                workspace.colours = colours
 
 
 def keep_current(workspace: Workspace, page: str) -> None:
-    """Put the recipe in the address, for a reload. `st.query_params` would fill the history."""
+    """Put the work in the address, for a reload. `st.query_params` would fill the history."""
     if workspace.opened:
-        query = f"?{PARAMETER}={encode(workspace.recipe)[0]}"
+        shown = {"scene": workspace.scene or "", "colours": workspace.colours}
+        query = "?" + urlencode({PARAMETER: encode(workspace.recipe)[0], **shown})
         # A page switch empties the query, and only a changed script runs again.
         script = f'<script>history.replaceState(history.state, "", "{query}") // {page}</script>'
         with st.container(key="address"):

@@ -25,8 +25,7 @@ def test_a_page_switch_a_reload_and_a_link_keep_the_work(app: AppPage, browser) 
     with app.rerun():
         app.page.get_by_role("textbox", name="Name").fill(NAME)
         app.page.keyboard.press("Enter")
-    with app.rerun():
-        app.page.get_by_role("button", name="Area:").click()
+    expect(app.page.get_by_role("textbox", name="Name")).to_be_hidden()
     app.scroll_in("scene", (0.4, 0.4))
     app.wait_until_settled()
     views, corners, summary, pixels = app.views(), app.corners(), app.summary, app.pixels()
