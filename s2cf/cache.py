@@ -1,10 +1,12 @@
 """Results kept in memory, within a budget of bytes."""
 
 import math
+import sys
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import is_dataclass
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -18,7 +20,7 @@ class Cache:
 
     def __init__(self, budget_bytes: int, lifetime_s: float = math.inf) -> None:
         self._done: TTLCache[Hashable, Any] = TTLCache(
-            budget_bytes, lifetime_s, getsizeof=_bytes_of
+            budget_bytes, lifetime_s, getsizeof=_entry_bytes
         )
         self._running: dict[Hashable, Future[Any]] = {}
         self._lock = threading.Lock()
@@ -43,16 +45,24 @@ class Cache:
             mine.set_exception(error)
             raise
         with self._lock:
-            if _bytes_of(value) <= self._done.maxsize:
+            if _entry_bytes(value) <= self._done.maxsize:
                 self._done[key] = value
             del self._running[key]
         mine.set_result(value)
         return value
 
 
+def _entry_bytes(value: Any) -> int:
+    return _bytes_of(value) + 1024  # and its key
+
+
 def _bytes_of(value: Any) -> int:
     if isinstance(value, np.ndarray):
-        return value.nbytes + 1024
-    if isinstance(value, tuple):
-        return sum(map(_bytes_of, value)) + 1024
-    return len(value) + 1024 if isinstance(value, bytes) else 1024
+        return value.nbytes
+    if is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, tuple | list):
+        return sum(map(_bytes_of, value)) + 256
+    return sys.getsizeof(value)

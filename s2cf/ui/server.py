@@ -1,5 +1,6 @@
 """The routes served beside Streamlit's own: tiles, and the map's scripts."""
 
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ _NEVER_KEPT = {"Cache-Control": "no-store"}
 
 
 def routes() -> list[BaseRoute]:
+    threading.Thread(target=_warm_up, daemon=True).start()
     return [
         Route(served_at("tiles/{token}/{z:int}/{x:int}/{y:int}.png"), _tile),
         Mount(served_at(f"{ASSETS}leaflet"), _Assets(directory=leaflet.BASE_DIR)),
@@ -34,6 +36,13 @@ def served_at(url: str) -> str:
         return url
     base = st.get_option("server.baseUrlPath").strip("/")
     return f"/{base}/{url}" if base else f"/{url}"
+
+
+def _warm_up() -> None:
+    """While the browser is still loading the page."""
+    from s2cf.local.warm import compile_kernels
+
+    compile_kernels()
 
 
 def _tile(request: Request) -> Response:

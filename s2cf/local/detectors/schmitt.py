@@ -60,9 +60,13 @@ def _test(stack: Stack, scene: Scene, p: Parameters, name: str) -> np.ndarray:
 
 
 def _smallest(stack: Stack, scene: Scene, lines: list[tuple[float, float]]) -> np.ndarray:
-    cloud = np.empty(stack.grid.shape, np.uint16)
-    planes = tuple(stack.band(scene, band).ravel() for band in TEST_BANDS)
-    _smallest_ramp(planes, np.array(lines, np.float32).T, cloud.ravel())
+    return smallest_ramp([stack.band(scene, band) for band in TEST_BANDS], lines)
+
+
+def smallest_ramp(planes: list[np.ndarray], lines: list[tuple[float, float]]) -> np.ndarray:
+    cloud = np.empty(planes[0].shape, np.uint16)
+    flat = tuple(plane.ravel() for plane in planes)
+    _smallest_ramp(flat, np.array(lines, np.float32).T, cloud.ravel())
     return cloud
 
 
