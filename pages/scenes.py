@@ -34,5 +34,5 @@ with left:
     timeline(workspace, result)
 with right, st.container(key="scene_list", gap="xsmall"):
     advice.kept_whole(result)
-    gallery(workspace, source, result)
     advice.skipped(result)
+    gallery(workspace, source, result)

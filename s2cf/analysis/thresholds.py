@@ -53,11 +53,11 @@ def sweeps(engine: Engine, recipe: Recipe, preview: Preview) -> Sweeps:
     values = dict(zip(scores, samples[:, 1:].swapaxes(0, 1), strict=True))
     found = {s: sweep(names, values[s], covered, _bad_anyway(values, s, p)) for s in scores}
     count = f"{covered.any(axis=0).sum():,} pixels"
-    caveat = f"Estimated from a sample of {count}" if at != preview.grid else f"From all {count}"
+    caveat = f"Estimated from {count}" if at != preview.grid else f"From all {count}"
     if p.detector == "s2cloudless":
         caveat += ", before shadows and the buffer"
     elif len(scores) > 1:
-        caveat += ", with the other score as it is now"
+        caveat += "; other score fixed"
     return Sweeps(found, f"{caveat}.")
 
 

@@ -1,5 +1,6 @@
 """Why a date won a pixel, in one sentence. The engine says which did; this finds the rule."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -58,12 +59,24 @@ def _no_winner(method: str, seen: int, good: int) -> str:
 
 
 def _kept_whole(won: Look, looks: Sequence[Look], p: Parameters) -> str:
-    kept = sum(look.scene.bad_pct < p.keep_below_pct for look in looks)
-    first = f", and it ranks first of the {kept} such scenes here" * (kept > 1)
+    kept = [look.scene for look in looks if look.scene.bad_pct < p.keep_below_pct]
+    first = ""
+    if len(kept) > 1:
+        first = f", and it ranks first of the {len(kept)} such scenes here, {_lead(*kept[:2])}"
     return (
         f"it is kept whole: only {won.scene.bad_pct:.1f} % of it is flagged bad, "
         f"under the keep line of {p.keep_below_pct:g} %{first}"
     )
+
+
+def _lead(first: SceneStats, second: SceneStats) -> str:
+    """The first rule of the ranking that tells two scenes apart."""
+    good = [scene.coverage_pct * (100 - scene.bad_pct) for scene in (first, second)]
+    if not math.isclose(*good):
+        return "with the most good pixels"
+    if first.mean_quality != second.mean_quality:
+        return f"ahead of {second.name} on mean quality"
+    return f"tied with {second.name} but earlier"
 
 
 def _by_quality(won: Look, looks: Sequence[Look]) -> str:

@@ -56,5 +56,5 @@ def skipped(result: Result) -> None:
         return
     exclude, survey = result.answer.question.recipe.exclude, result.answer.preview.survey
     if others := [scene for scene in survey.skipped if not left_out(scene.name, exclude)]:
-        with st.expander(f"{len(others)} skipped", expanded=True):
+        with st.expander(f"{len(others)} skipped", expanded=len(others) <= 3):
             st.caption("  \n".join(f"**{plain(s.name)}**: {plain(s.reason)}" for s in others))

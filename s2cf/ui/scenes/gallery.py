@@ -17,8 +17,6 @@ _SCRIPT = Path(__file__).with_name("gallery.js").read_text(encoding="utf-8")
 
 def gallery(workspace: Workspace, source: results.Source, result: results.Result) -> None:
     if result.answer is None:
-        if workspace.recipe.exclude and result.problem:
-            st.button("Put every scene back", on_click=_exclude, args=(workspace, []))
         return
     pictures = _pictures(workspace, source, result)
     shown = cards(result.answer.preview, workspace.recipe.exclude, pictures)
@@ -55,8 +53,5 @@ def _take_view(workspace: Workspace, names: list[str]) -> None:
 
 def _take_ticks(workspace: Workspace, names: list[str]) -> None:
     if isinstance(unticked := st.session_state[_KEY].get("unticked"), list):
-        _exclude(workspace, exclusions(workspace.recipe.exclude, names, unticked))
-
-
-def _exclude(workspace: Workspace, names: list[str]) -> None:
-    workspace.change(lambda recipe: recipe.replace(exclude=names))
+        exclude = exclusions(workspace.recipe.exclude, names, unticked)
+        workspace.change(lambda recipe: recipe.replace(exclude=exclude))

@@ -33,13 +33,15 @@ def timeline(workspace: Workspace, result: Result) -> None:
     limit = recipe.parameters.keep_below_pct if recipe.method == "cloud-free" else 0
     several_years = len({scene.date.year for scene in result.scenes}) > 1
     dates = alt.Axis(format="%b %Y" if several_years else "%d %b", tickCount=8, grid=False)
+    # Stretched near 0, where the keep line decides.
+    shares_scale = alt.Scale(type="sqrt", domain=[0, 100])
     legend = alt.Legend(title=None, orient="top", offset=2)
     points = (
         alt.Chart({"values": rows})
         .mark_point(filled=True, opacity=1, cursor="pointer")
         .encode(
             alt.X("date:T", title=None, axis=dates, scale=alt.Scale(type="utc", padding=14)),
-            alt.Y("bad:Q", title="Bad (%)", scale=alt.Scale(domain=[0, 100])).axis(tickCount=2),
+            alt.Y("bad:Q", title="Bad (%)", scale=shares_scale).axis(values=[0, 25, 100]),
             alt.Color("role:N", scale=alt.Scale(domain=_ROLES, range=_COLOURS), legend=legend),
             alt.Shape("role:N", scale=alt.Scale(domain=_ROLES, range=_SHAPES), legend=legend),
             alt.Size("size:Q", scale=None),
@@ -49,7 +51,7 @@ def timeline(workspace: Workspace, result: Result) -> None:
     )
     chart = alt.layer(*(_keep_line(limit) if limit else ()), points)
     names = [scene.name for scene in result.scenes]
-    st.altair_chart(chart, height=155, key=_KEY, on_select=partial(_view, workspace, names))
+    st.altair_chart(chart, height=160, key=_KEY, on_select=partial(_view, workspace, names))
 
 
 def _keep_line(limit: float) -> list[alt.Chart]:

@@ -15,7 +15,7 @@ def inspector(workspace: Workspace, source: results.Source, result: results.Resu
     if workspace.point is None:
         with st.container(key="invitation", horizontal_alignment="center"):
             st.markdown("**Click a pixel** to see every date's scores there, and why one won.")
-            if region := workspace.recipe.region:
+            if region := workspace.recipe.region or (result.info and result.info.footprint):
                 middle = region.geometry.representative_point()
                 point = (middle.x + 180) % 360 - 180, middle.y
                 st.button("Inspect the middle", on_click=setattr, args=(workspace, "point", point))
@@ -51,7 +51,12 @@ def _verdict(workspace: Workspace, found: Inspection) -> None:
             st.markdown(f"**{plain(found.why)}**")
             if notes := [note for note in (found.flagged, found.caveat) if note]:
                 st.markdown(plain(" ".join(notes)))
-        if (name := found.winner) and len(found.readings) > 1:
+        if (name := found.winner) is None:
+            return
+        if name != workspace.scene:
+            view = f"Show {name} in the panes and the charts."
+            st.button("View it", help=view, on_click=setattr, args=(workspace, "scene", name))
+        if len(found.readings) > 1:
             st.button(
                 "Leave it out",
                 help=f"Make the composite without {name}. Scenes can put it back.",
