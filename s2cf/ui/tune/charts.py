@@ -66,7 +66,7 @@ def _histogram(sweep: Sweep, scene: str, score: str) -> alt.Chart:
 
 def _curves(sweep: Sweep, scene: str) -> alt.Chart:
     curves = {
-        "bad, this scene": sweep.bad_pct[scene],
+        "bad, scene": sweep.bad_pct[scene],
         "bad, all": sweep.all_bad_pct,
         "never clear": sweep.never_clear_pct,
     }
@@ -75,7 +75,8 @@ def _curves(sweep: Sweep, scene: str) -> alt.Chart:
         for name, shares in curves.items()
         for step, share in enumerate(shares.tolist())
     ]
-    legend, names = alt.Legend(title=None, orient="top", offset=4), list(curves)
+    legend = alt.Legend(title=None, orient="top", offset=4, labelFontSize=11, columnPadding=4)
+    names = list(curves)
     chart: alt.Chart = (
         alt.Chart({"values": rows})
         .mark_line()

@@ -71,7 +71,7 @@ def _rows(workspace: Workspace, group: str) -> None:
 
 def _control(workspace: Workspace, parameter: Parameter, value: Any) -> None:
     name, unit = parameter.name, parameter.unit
-    label = f"{title(name)} ({unit})" if unit else title(name)
+    label = f"{title(name)} ({unit})" if unit not in ("", "bands") else title(name)
     if parameter.group == "Thresholds":
         controls.threshold(workspace, name)
         return
