@@ -27,9 +27,10 @@ class Cache:
 
     def __contains__(self, key: Hashable) -> bool:
         with self._lock:
-            return key in self._done
+            return frozenset([key]) in self._done
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        key = frozenset([key])  # remembers its hash: keys are long, and looked up several times
         with self._lock:
             with suppress(KeyError):
                 return cast(T, self._done[key])

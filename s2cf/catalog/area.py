@@ -29,10 +29,9 @@ _rasterize_lock = threading.Lock()
 
 @dataclass(frozen=True)
 class Area:
-    """`grid` holds the part of the region that scenes can reach; `data` holds the scenes."""
+    """`grid` holds the part of the region that scenes can reach."""
 
     grid: Grid
-    data: Grid
     outline_wkb: bytes = field(repr=False)  # in the CRS of the grid
     pixels_beyond: float  # of the region, outside `grid`
 
@@ -75,8 +74,7 @@ def area_of(recipe: Recipe, scenes: Sequence[Scene], max_pixels: float = math.in
     # Granules that only lend their clouds to the margin have no say in the grid.
     near = [g for g in granules if not recipe.region or recipe.region.overlaps(g.footprint)]
     native = tuple(dict.fromkeys((g.footprint, g.grid, g.pixel_m) for g in near))
-    footprints = tuple(dict.fromkeys(g.footprint for g in granules))
-    return _area(recipe.region, recipe.crs, recipe.resolution_m, native, footprints, max_pixels)
+    return _area(recipe.region, recipe.crs, recipe.resolution_m, native, max_pixels)
 
 
 def fitted_area(
@@ -96,7 +94,6 @@ def _area(
     crs: str | None,
     resolution_m: float | None,
     native: tuple[tuple[Region, Grid | None, float], ...],
-    footprints: tuple[Region, ...],
     max_pixels: float,
 ) -> Area:
     covered = Region.union(footprint for footprint, _, _ in native)
@@ -123,9 +120,8 @@ def _area(
         outline = _in_one_piece(reached, lattice)
     grid = lattice.covering(outline.bounds)
     grid = grid.coarsened(max(1, math.ceil(math.sqrt(grid.size / max_pixels))))
-    data = grid.covering(_projected(_near(Region.union(footprints), reached, 2), grid).bounds)
     beyond_km2 = region.area_km2 - reached.area_km2 if region and region != reached else 0
-    return Area(grid, data.padded(1), outline.wkb, beyond_km2 * 1e6 / grid.pixel_m**2)
+    return Area(grid, outline.wkb, beyond_km2 * 1e6 / grid.pixel_m**2)
 
 
 def export_frame(recipe: Recipe, area: Area, limit: float = MAX_EXPORT_PIXELS) -> Grid:

@@ -15,7 +15,7 @@ from s2cf.geometry import cells
 from s2cf.grid import Grid
 from s2cf.layers import CLOUD, GOOD, OTHER, SHADOW
 from s2cf.local.detectors import DETECTORS, Scores
-from s2cf.local.reading import read_other_bands
+from s2cf.local.reading import read_other_bands, with_data
 from s2cf.local.stack import Caches, Stack
 from s2cf.parallel import in_parallel
 from s2cf.ranking import Tally
@@ -42,7 +42,8 @@ class Block:
         halo_m = _HALO_STEP_M * math.ceil(
             DETECTORS[parameters.detector].halo_m(parameters) / _HALO_STEP_M
         )
-        padded = grid.enclosing([grid, grid.padded(cells(halo_m, grid)) & area.data])
+        reached = with_data(grid.padded(cells(halo_m, grid)), catalog.scenes)
+        padded = grid.enclosing([grid, reached]) if reached.size else grid
         bands = catalog.scoring
         return cls(
             area, grid, Stack(catalog.scenes, padded, bands, catalog.level, caches), parameters

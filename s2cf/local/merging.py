@@ -81,9 +81,11 @@ def ballots(block: Block, method: str) -> np.ndarray:
     """A plane for each scene of the stack."""
 
     def compute() -> np.ndarray:
-        planes = np.stack([block.mask(scene) for scene in block.stack.scenes])
-        for plane, best in zip(planes, CHOOSERS[method](block), strict=True):
-            plane |= (best & (plane > 0)).view(np.uint8) * np.uint8(_BEST)
+        scenes = block.stack.scenes
+        planes = np.empty((len(scenes), *block.grid.shape), np.uint8)
+        for plane, scene, best in zip(planes, scenes, CHOOSERS[method](block), strict=True):
+            marked = (best.view(np.uint8) & block.covered(scene)) * np.uint8(_BEST)
+            np.bitwise_or(block.mask(scene), marked, out=plane)
         return planes
 
     return block.stage(("ballots", method, block.stack.scenes, block.parameters), compute)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 
@@ -14,7 +14,7 @@ from s2cf.catalog.scene import Asset, Granule, Scene
 from s2cf.engine import Skipped
 from s2cf.errors import SourceError
 from s2cf.geometry import RAGGED_ABOVE
-from s2cf.grid import Grid, units_per_metre
+from s2cf.grid import Bounds, Grid, units_per_metre
 from s2cf.local.rasters import Raster, ReadError, open_raster
 from s2cf.local.remote.address import is_remote
 from s2cf.local.remote.pool import fetch_all
@@ -104,8 +104,19 @@ def extent(granule: Granule, grid: Grid) -> Grid:
     """A window of the grid's lattice that holds the granule."""
     if granule.grid and granule.grid.crs == grid.crs:
         return grid.covering(granule.grid.bounds)
-    bounds = granule.footprint.projected(grid.crs).bounds
+    bounds = _projected_bounds(granule.footprint, grid.crs)
     return grid.covering(bounds).padded(2) if np.isfinite(bounds).all() else grid.window(0, 0, 0, 0)
+
+
+def with_data(window: Grid, scenes: Iterable[Scene]) -> Grid:
+    """The part of a window that the scenes' granules reach."""
+    parts = (window & extent(granule, window) for scene in scenes for granule in scene.granules)
+    return window.enclosing([part for part in parts if part.size])
+
+
+@lru_cache(maxsize=4096)
+def _projected_bounds(footprint: Region, crs: str) -> Bounds:
+    return footprint.projected(crs).bounds
 
 
 def _read_granule(granule: Granule, grid: Grid, bands: Sequence[str]) -> np.ndarray:

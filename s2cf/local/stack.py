@@ -61,8 +61,10 @@ class Stack:
 
     def ndvi(self, scene: Scene) -> np.ndarray:
         nir, red = self.band(scene, "B8").astype(np.float32), self.band(scene, "B4")
-        index: np.ndarray = (nir - red) / np.maximum(nir + red, 1)
-        return index
+        total = np.maximum(nir + red, 1)
+        nir -= red
+        nir /= total
+        return nir
 
     def valid(self, scene: Scene) -> np.ndarray | None:
         """1 where the scene has data, else 0; None where it has data everywhere."""

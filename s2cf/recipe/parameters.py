@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -181,7 +182,7 @@ class Parameters(Value):
 
     def of(self, *groups: str) -> tuple[Any, ...]:
         """The values in some groups: the cache key of a stage that reads just those."""
-        return tuple(value for name, value in self if PARAMETERS[name].group in groups)
+        return tuple(getattr(self, name) for name in _names_in(groups))
 
 
 @dataclass(frozen=True)
@@ -221,3 +222,8 @@ DETECTOR_GROUPS = {
     "scl": (*_EVERYWHERE, "SCL", "Merging"),
     "cloud-score-plus": (*_EVERYWHERE, "Merging"),
 }
+
+
+@cache
+def _names_in(groups: tuple[str, ...]) -> list[str]:
+    return [name for name, parameter in PARAMETERS.items() if parameter.group in groups]

@@ -8,7 +8,7 @@ import numpy as np
 from s2cf.catalog.scene import Scene
 from s2cf.geometry import cells, shadow_offsets
 from s2cf.grid import Grid
-from s2cf.local.reading import extent
+from s2cf.local.reading import with_data
 from s2cf.local.stack import Stack
 from s2cf.recipe import Parameters
 
@@ -25,9 +25,7 @@ def cast(
     """
     ground = stack.grid.coarsened(stack.grid.cast_factor)
     offsets = shadow_offsets(p.heights_m, scene.sun.azimuth_deg, scene.sun.zenith_deg, ground)
-    sky = ground.swept(*offsets[-1])
-    extents = [sky & extent(granule, sky) for granule in scene.granules]
-    sky = sky.enclosing([window for window in extents if window.size])
+    sky = with_data(ground.swept(*offsets[-1]), [scene])
     if not sky.size:
         return np.zeros(stack.grid.shape, np.uint16)
     clouds = np.empty(sky.shape, np.uint16)

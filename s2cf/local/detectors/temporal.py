@@ -105,5 +105,4 @@ def _with_scl(stack: Stack, scene: Scene, score: np.ndarray, scores: dict[int, i
 def _weighted(score: np.ndarray, weight: float) -> np.ndarray:
     if weight == 1:
         return score
-    steps = np.arange(SCORE_SCALE + 1, dtype=np.float32) * np.float32(weight) + np.float32(0.5)
-    return np.asarray(np.minimum(steps, SCORE_SCALE).astype(np.uint16).take(score))
+    return cv2.min(cv2.multiply(score, (weight,) * 4), (SCORE_SCALE,) * 4)  # type: ignore[call-overload, no-any-return]
