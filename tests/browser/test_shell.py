@@ -64,10 +64,13 @@ def test_a_link_that_names_a_path_does_not_open_it(browser, server, data) -> Non
 
 
 def test_a_small_dark_window_holds_the_page(app: AppPage) -> None:
+    zoom = app.views()[0, 2]
     app.page.set_viewport_size({"width": 1280, "height": 720})
     app.page.emulate_media(color_scheme="dark")
     app.page.reload()
     app.wait_until_settled()
+    assert app.views()[0, 2] < zoom
+    assert all(0 < place < 1 for corner in app.corners() for place in corner)
     expect(app.pane("mask").locator(".s2-note")).to_have_css("background-color", "rgb(18, 24, 31)")
     for part in ("stMain", "stSidebarContent"):
         assert app.page.get_by_test_id(part).evaluate("(e) => e.scrollHeight - e.clientHeight") == 0

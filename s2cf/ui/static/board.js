@@ -57,7 +57,7 @@ export class Board {
     },
   };
   #onKey = (event) => this.#sketch.key(event);
-  #resizes = new ResizeObserver(() => (this.node.isConnected ? this.#link.resize() : this.#close()));
+  #resizes = new ResizeObserver(() => (this.node.isConnected ? this.#resize() : this.#close()));
 
   constructor(parent) {
     this.#credit.hidden = this.#invitation.hidden = true;
@@ -121,7 +121,7 @@ export class Board {
       this.#sketch.attach(map);
     }
     this.#grid.append(this.#divider.node);
-    this.#link.resize();
+    this.#resize();
     if (basemap) this.#addBasemap(basemap);
   }
 
@@ -176,8 +176,19 @@ export class Board {
 
   #fit(shape = this.#area.length > 0 ? this.#area : this.#footprint) {
     const bounds = shape.length > 0 ? boundsOf(shape) : L.latLngBounds(WORLD);
+    this.#frame(bounds);
+  }
+
+  /** Until the user moves the map, what it was zoomed to fills the panes, whatever their size. */
+  #resize() {
+    this.#link.resize();
+    const { framed } = this.#link.view;
+    if (framed && this.panes.size > 0) this.#frame(L.latLngBounds(framed));
+  }
+
+  #frame(bounds) {
     const zoom = this.#firstMap.getBoundsZoom(bounds, false, L.point(FIT_MARGIN_PX, FIT_MARGIN_PX));
-    this.#link.set({ center: bounds.getCenter(), zoom });
+    this.#link.set({ center: bounds.getCenter(), zoom, framed: [bounds.getSouthWest(), bounds.getNorthEast()] });
   }
 
   #close() {

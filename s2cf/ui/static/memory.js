@@ -41,6 +41,7 @@ export function shouldFit(nextFocus, bounds) {
   const [changed, earlier] = [focus !== nextFocus, beforeReload];
   [focus, beforeReload] = [nextFocus, null];
   if (earlier?.area !== area) return changed;
+  if (earlier.view.framed) return true;
   view = earlier.view;
   return false;
 }

@@ -8,6 +8,7 @@ const MAP_OPTIONS = {
   attributionControl: false,
   zoomControl: false,
   boxZoom: false,
+  trackResize: false, // the board does, for all panes at once
   doubleClickZoom: false, // a double click ends a polygon
   // Animations cannot be kept in step over several maps.
   zoomAnimation: false,
