@@ -1,18 +1,25 @@
-"""Results kept in memory, within a budget of bytes."""
+"""Results kept in memory, within a budget of bytes; and the folder of those kept on disk."""
 
 import math
+import os
 import sys
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import is_dataclass
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+import platformdirs
 from cachetools import TTLCache
 
 T = TypeVar("T")
+
+
+def cache_dir() -> Path:
+    return Path(os.environ.get("S2CF_CACHE_DIR") or platformdirs.user_cache_path("s2cf"))
 
 
 class Cache:

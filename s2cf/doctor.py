@@ -9,11 +9,11 @@ from typing import Literal
 
 from rasterio.windows import Window
 
+from s2cf.cache import cache_dir
 from s2cf.catalog.scene import Granule
 from s2cf.earthengine import signin
 from s2cf.engine import quiet
 from s2cf.errors import OutputError, S2cfError, SourceError
-from s2cf.local.demo.cache import cache_dir
 from s2cf.local.rasters import ReadError, open_raster
 from s2cf.local.remote.address import Address, is_remote
 from s2cf.local.remote.file import RemoteFile

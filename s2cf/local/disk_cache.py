@@ -11,8 +11,8 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
+from s2cf.cache import cache_dir
 from s2cf.errors import SourceError
-from s2cf.local.demo.cache import cache_dir
 
 _DEFAULT_MB = 5000
 _SLACK = 0.05  # of the limit: how much a process writes between two counts of the folder

@@ -25,7 +25,7 @@ from s2cf.engine import (
     Tiles,
     quiet,
 )
-from s2cf.errors import OutputError
+from s2cf.errors import OutputError, SourceError
 from s2cf.grid import Grid
 from s2cf.layers import COLOURS, Stretch
 from s2cf.local import export, merging, pictures
@@ -119,7 +119,16 @@ class LocalEngine:
     ) -> tuple[str, ...]:
         check_target(path)
         catalog = self._catalog(recipe, progress, path)
-        return export.write_scores(recipe, catalog, scene, path, progress)
+        wanted = catalog.scene(scene)
+
+        def write(usable: Catalog) -> tuple[str, ...]:
+            if wanted not in usable.scenes:
+                raise SourceError(
+                    f"The scene of {wanted.name} is unusable: {usable.skipped[-1].reason}."
+                )
+            return export.write_scores(recipe, usable, wanted, path, progress)
+
+        return _skipping(catalog, write)
 
     def write_composite(self, recipe: Recipe, path: Path, progress: Progress = quiet) -> Output:
         check_composite_target(path)

@@ -10,6 +10,7 @@ import numpy as np
 
 from s2cf import output
 from s2cf.catalog.area import area_of, export_frame
+from s2cf.catalog.scene import Scene
 from s2cf.catalog.selection import Catalog
 from s2cf.engine import Output, Progress
 from s2cf.grid import Grid
@@ -64,13 +65,11 @@ def write_composite(recipe: Recipe, catalog: Catalog, path: Path, progress: Prog
 
 
 def write_scores(
-    recipe: Recipe, catalog: Catalog, name: str, path: Path, progress: Progress
+    recipe: Recipe, catalog: Catalog, scene: Scene, path: Path, progress: Progress
 ) -> tuple[str, ...]:
     plan, frame = _plan(recipe, catalog)
     blocks = plan.blocks()
-    found = in_blocks(
-        partial(plan.scores, catalog.scene(name)), blocks, "Scoring", progress, len(blocks)
-    )
+    found = in_blocks(partial(plan.scores, scene), blocks, "Scoring", progress, len(blocks))
     output.write_scores(path, frame, zip(blocks, found, strict=True), catalog.simulated)
     return catalog.notices
 

@@ -12,7 +12,7 @@ from typing import IO
 
 import numpy as np
 
-from s2cf.local.demo.cache import cache_dir
+from s2cf.cache import cache_dir
 
 
 class Scratch:

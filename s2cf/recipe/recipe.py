@@ -20,7 +20,7 @@ from s2cf.errors import RecipeError
 from s2cf.recipe.bands import as_bands
 from s2cf.recipe.parameters import Parameters
 from s2cf.recipe.presets import PRESETS
-from s2cf.recipe.region import Region
+from s2cf.recipe.region import NAMES_A_FILE, Region
 from s2cf.recipe.region_input import parse_region
 from s2cf.recipe.value import Value, unknown
 from s2cf.recipe.window import Window, parse_date
@@ -100,6 +100,8 @@ class Recipe(Value):
     def _map_crs(cls, value: str | None) -> str | None:
         if value is None:
             return None
+        if NAMES_A_FILE.search(value):
+            raise ValueError("give a code, such as EPSG:32633, or a definition that names no file")
         try:
             crs = pyproj.CRS(value)
         except pyproj.exceptions.CRSError:

@@ -1,6 +1,7 @@
 """The region: a valid area in longitude and latitude."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -16,6 +17,9 @@ from shapely.geometry.base import BaseGeometry
 from s2cf.errors import RegionError
 
 G = TypeVar("G", bound=BaseGeometry)
+
+# PROJ opens the files that a CRS names, and a CRS may come from a visitor.
+NAMES_A_FILE = re.compile(r"\b(init|file|\w*grids)\s*=|PARAMETERFILE|PROJ4_GRIDS", re.IGNORECASE)
 
 MAX_VERTICES = 1_000_000
 IGNORED = "Points and lines are no part of the region: only its polygons are used."
@@ -41,6 +45,8 @@ class Region:
         if not polygons:
             what = "is empty" if geometry.is_empty else "holds only points or lines"
             raise RegionError(f"The region {what}. Give a polygon or a box.")
+        if crs is not None and NAMES_A_FILE.search(crs):
+            raise RegionError("The region's CRS refers to another file. Save it in EPSG:4326.")
         if crs is not None:
             polygons = [reproject(polygon, crs, "EPSG:4326") for polygon in polygons]
         _check_degrees(shapely.get_coordinates(polygons))

@@ -55,6 +55,7 @@ def test_bands_are_put_in_sentinel_order():
         ({"bands": "B4,B13"}, "B13"),
         ({"bands": ""}, "at least one band"),
         ({"resolution_m": 0}, "resolution_m cannot be 0"),
+        ({"crs": "+proj=longlat +nadgrids=grid.gsb"}, "names no file"),
         ({"crs": "EPSG:1"}, "known code"),
         ({"exclude": "March"}, "exclude cannot be 'March'.*YYYY-MM-DD"),
         ({"parameters": {"cloud_treshold": 0.1}}, "Did you mean cloud_threshold"),

@@ -1,17 +1,16 @@
 """The passes as GeoTIFFs in the user's cache."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from datetime import date
 from pathlib import Path
 
-import platformdirs
 import rasterio
 from filelock import FileLock
 from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 
+from s2cf.cache import cache_dir
 from s2cf.errors import S2cfError
 from s2cf.local.demo import render
 from s2cf.local.demo.site import BOUNDS, CRS, PIXEL_M, SIZE_PX
@@ -39,10 +38,6 @@ _PROFILE = {
     "zstd_level": 1,
     "predictor": 2,
 }
-
-
-def cache_dir() -> Path:
-    return Path(os.environ.get("S2CF_CACHE_DIR") or platformdirs.user_cache_path("s2cf"))
 
 
 def ensure(days: Sequence[date], progress: Callable[[str, int, int], None] | None) -> list[Path]:
