@@ -75,9 +75,9 @@ def cluster(address: str | None) -> Iterator[int]:
         return
     import distributed
 
-    client: Any
+    connect: Any = distributed.Client  # it has no annotations
     try:
-        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client = connect(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise S2cfError(
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."

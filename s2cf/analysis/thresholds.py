@@ -84,7 +84,7 @@ def _bad_anyway(values: dict[str, np.ndarray], score: str, p: Parameters) -> np.
 
 
 def _ceiling(scores: np.ndarray, steps: int) -> np.ndarray:
-    return np.minimum(-(-scores.astype(int) * steps // SCORE_SCALE), steps)
+    return np.asarray(np.minimum(-(-scores.astype(int) * steps // SCORE_SCALE), steps))
 
 
 def _shares(values: np.ndarray, length: int) -> np.ndarray:

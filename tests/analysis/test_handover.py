@@ -24,7 +24,7 @@ from tests.analysis import striped
 from tests.support import scenes
 from tests.support.command import s2cf
 
-NAME = "<b>=1+1</b> \"Bob's\" $(pwd) `pwd`"
+NAME = '<b>=1+1</b> "Bob\'s" $(pwd) `pwd`'
 AREAS = {
     "box": "15.001,41.9975,15.005,42.001",
     "triangle": scenes.region(shapely.Polygon([(3, 3), (57, 9), (20, 55)])),

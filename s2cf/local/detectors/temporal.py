@@ -105,4 +105,4 @@ def _with_scl(stack: Stack, scene: Scene, score: np.ndarray, scores: dict[int, i
 def _weighted(score: np.ndarray, weight: float) -> np.ndarray:
     if weight == 1:
         return score
-    return cv2.min(cv2.multiply(score, (weight,) * 4), (SCORE_SCALE,) * 4)  # type: ignore[call-overload, no-any-return]
+    return cv2.min(cv2.multiply(score, (weight,) * 4), (SCORE_SCALE,) * 4)

@@ -96,4 +96,7 @@ def _marked(chart: alt.Chart, threshold: float) -> alt.LayerChart | alt.FacetCha
     label = now.mark_text(color=_GREY, align="left", dx=4, dy=6, text=f"{threshold:g}")
     rule = now.mark_rule(color=_GREY, strokeWidth=2)
     layers = alt.layer(chart, rule, label.encode(y=alt.value(0)))
-    return layers.configure_axis(titlePadding=3, titleFontSize=12, labelFontSize=11)
+    styled: alt.LayerChart = layers.configure_axis(
+        titlePadding=3, titleFontSize=12, labelFontSize=11
+    )
+    return styled
