@@ -23,7 +23,9 @@ st.html(f'<script>import("{served_at(ASSETS)}ui/board.js")</script>', unsafe_all
 workspace = state.workspace()
 links.follow(workspace)
 workspace.awaited.clear()
+workspace.visit(page.url_path)
 page.run()
+workspace.arriving = False
 links.keep_current(workspace, name)
 progress_card(workspace)
 if remark := workspace.remark:

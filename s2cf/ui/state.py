@@ -36,6 +36,8 @@ class Workspace:
     focus: str = field(default_factory=secrets.token_hex)  # a new one zooms the map to the area
     failed_tiles: FailedTiles = field(default_factory=FailedTiles)
     point: tuple[float, float] | None = None  # longitude and latitude, clicked on a board
+    page: str | None = None  # the path of the latest page to run
+    arriving: bool = True  # until that page has run to its end once
     extras: dict[str, Any] = field(default_factory=dict)  # a page's own state, under its name
     jobs: Jobs = field(default_factory=Jobs)
     # By name, this run's unfinished jobs with the value shown of each, and the last values.
@@ -112,6 +114,10 @@ class Workspace:
         picked = self.layers.get(pane, choices[0])
         return picked if picked in choices else choices[0]
 
+    def visit(self, page: str) -> None:
+        if page != self.page:
+            self.page, self.arriving = page, True
+
     def ask_again(self) -> None:
         self.jobs.drop(SOURCE_JOB, PREVIEW_JOB)
 
@@ -156,7 +162,8 @@ def workspace() -> Workspace:
 
 def bound(key: str, value: object, apply: Callable[[Any], None]) -> dict[str, Any]:
     """The arguments that make a widget show `value`, and hand what the user picks to `apply`."""
-    # Writing an equal value back would pull a slider from under the user's hand.
-    if key not in st.session_state or st.session_state[key] != value:
+    # Writing an equal value back would pull a slider from under the user's hand. But on another
+    # page the same key is a new widget, which shows its default unless the value is written.
+    if workspace().arriving or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": lambda: apply(st.session_state[key])}

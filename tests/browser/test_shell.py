@@ -53,6 +53,18 @@ def test_a_page_switch_a_reload_and_a_link_keep_the_work(app: AppPage, browser) 
     other.close()
 
 
+def test_the_controls_show_the_recipe_on_arriving_at_a_page(app: AppPage) -> None:
+    app.choose("Preset", "paper")
+    app.move_slider("cloud_threshold", 0.5)
+    preset = app.page.locator(".st-key-preset").get_by_role("combobox")
+    # By the second visit nothing is left to work out, so no rerun puts a control right.
+    for title in ("Tune", "Compose", "Tune", "Compose"):
+        with app.rerun():
+            go_to(app, title)
+        expect(preset).to_have_value("paper")
+        expect(app.page.locator(".st-key-cloud_threshold")).to_contain_text("0.50")
+
+
 def test_a_link_that_names_a_path_does_not_open_it(browser, server, data) -> None:
     fields = {"source": str(data / "rome-2018"), "parameters": {"cloud_threshold": 0.37}}
     token = base64.urlsafe_b64encode(zlib.compress(json.dumps(fields).encode())).decode()
