@@ -65,6 +65,15 @@ def test_the_controls_show_the_recipe_on_arriving_at_a_page(app: AppPage) -> Non
         expect(app.page.locator(".st-key-cloud_threshold")).to_contain_text("0.50")
 
 
+def test_the_next_page_fits_an_area_drawn_on_an_unmoved_map(app: AppPage) -> None:
+    views = app.views()
+    app.draw_rectangle("scene", (0.4, 0.4), (0.6, 0.6))
+    np.testing.assert_array_equal(app.views(), views)
+    with app.rerun():
+        go_to(app, "Tune")
+    assert 0.8 < np.ptp(app.corners(), axis=0).max() < 1
+
+
 def test_a_link_that_names_a_path_does_not_open_it(browser, server, data) -> None:
     fields = {"source": str(data / "rome-2018"), "parameters": {"cloud_threshold": 0.37}}
     token = base64.urlsafe_b64encode(zlib.compress(json.dumps(fields).encode())).decode()

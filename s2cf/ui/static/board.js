@@ -70,6 +70,7 @@ export class Board {
   }
 
   update(component) {
+    const arriving = this.#component === undefined;
     this.#component = component;
     const { data } = component;
     // A run that began before the latest drawing answers a question no longer asked.
@@ -85,7 +86,9 @@ export class Board {
     this.#arrange(data);
     if (this.panes.size === 0) return;
     const shape = fromGeoJson(data.region ?? data.footprint);
-    if (memory.shouldFit(data.focus, shape.length > 0 ? boundsOf(shape) : null)) this.#fit(shape);
+    const refocused = memory.shouldFit(data.focus, shape.length > 0 ? boundsOf(shape) : null);
+    // Drawing leaves the view alone, so it is the next page that fits the new area.
+    if (refocused || (arriving && memory.view.framed)) this.#fit(shape);
     else if (memory.view !== this.#link.view) this.#link.set(memory.view);
     const lng = L.latLng(this.#link.view.center).lng;
     this.#footprint = fromGeoJson(data.footprint, lng);
