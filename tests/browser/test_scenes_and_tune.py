@@ -82,3 +82,10 @@ def test_the_inspected_pixel_equals_the_exported_one(browser, server, folder):
     app.page.get_by_role("button", name="Reset cloud threshold").click()
     expect(bar).to_contain_text("Change a setting to make B")
     assert app.errors == []
+
+
+def test_tune_offers_the_water_test_that_s2cloudless_borrows(browser, server):
+    app = open_page(browser, server, "tune")
+    app.choose("Preset", "s2cloudless")
+    app.page.locator(".st-key-groups summary").filter(has_text="s2cloudless").click()
+    expect(app.page.get_by_role("spinbutton", name="Water NDVI below")).to_have_value("-0.1")

@@ -15,6 +15,8 @@ from s2cf.ui.text import plain
 _OPTIONS: dict[str, list[Any]] = {"bands": list(BANDS), "classes": list(SCL_CLASSES)}
 _STEPS = {"m": 10.0, "%": 1.0}
 _WORDS = {"ndvi": "NDVI", "nir": "NIR", "scl": "SCL"}
+# What a detector reads from a group that is otherwise not its own, by the group that shows it.
+_BORROWED = {"s2cloudless": ("water_ndvi_below",)}
 
 
 def differences(ours: Parameters, theirs: Parameters) -> list[str]:
@@ -49,7 +51,7 @@ def editor(workspace: Workspace) -> None:
 def _rows(workspace: Workspace, group: str) -> None:
     preset = PRESETS[workspace.recipe.preset].parameters
     for name, parameter in PARAMETERS.items():
-        if parameter.group != group:
+        if parameter.group != group and name not in _BORROWED.get(group, ()):
             continue
         value, original = getattr(workspace.recipe.parameters, name), getattr(preset, name)
         row = st.container(
