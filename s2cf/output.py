@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 import rasterio
 import rasterio.shutil
-from rasterio._err import CPLE_BaseError
+from rasterio._err import _ERROR_STACK, CPLE_BaseError, stack_errors
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
@@ -26,6 +25,7 @@ from s2cf.layers import CLOUD, SHADOW
 from s2cf.ranking import Ranking, count
 from s2cf.recipe import Recipe
 from s2cf.recipe.stored import FORMAT_VERSION, is_stored_recipe
+from s2cf.staging import cannot_write, hidden_folder, publish
 from s2cf.vocabulary import VERSION
 
 PROVENANCE_BANDS = ("source_scene", "good_count", "still_bad")
@@ -66,7 +66,13 @@ class Raster:
 
     def finish(self, overviews: str, simulated: bool) -> None:
         self._draft.update_tags(**{OUTPUT_TAG: "yes"}, **{"SIMULATED": "yes"} if simulated else {})
-        self.close()
+        _strictly(self.close)
+        _check_tiles(Path(self._draft.name), sparse=True)
+        _strictly(lambda: self._copy(overviews))
+        _check_tiles(self.path, sparse=False)
+        Path(self._draft.name).unlink()
+
+    def _copy(self, overviews: str) -> None:
         rasterio.shutil.copy(
             self._draft.name,
             self.path,
@@ -78,7 +84,32 @@ class Raster:
             num_threads="all_cpus",
             bigtiff="if_safer",
         )
-        Path(self._draft.name).unlink()
+
+
+def _strictly(step: Callable[[], None]) -> None:
+    """GDAL writes its last blocks as it closes a file, and rasterio only logs a failure then."""
+    with stack_errors():
+        failures = _ERROR_STACK.get()
+        try:
+            step()
+        except CPLE_BaseError as error:  # raised from here, it would leave the handler in place
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def _check_tiles(path: Path, sparse: bool) -> None:
+    """GDAL does not report every failed write, and a lost tile would read as no data."""
+    size = path.stat().st_size
+    with rasterio.open(path) as file:
+        for band in file.indexes if sparse else (1,):  # a COG's tiles hold every band
+            for (row, col), _ in file.block_windows(band):
+                start, length = (
+                    int(file.get_tag_item(f"BLOCK_{item}_{col}_{row}", "TIFF", band) or 0)
+                    for item in ("OFFSET", "SIZE")
+                )
+                if start + length > size or not (length or sparse):
+                    raise OSError("the file was cut short")
 
 
 class Staging:
@@ -93,35 +124,31 @@ class Staging:
         return self.rasters[-1]
 
     def publish(self, *targets: Path) -> None:
+        publish(self.folder, *targets)
         for target in targets:
-            with (self.folder / target.name).open("rb+") as file:
-                os.fsync(file.fileno())
-        for target in targets:
-            (self.folder / target.name).replace(target)
             # GDAL would trust an earlier file's statistics and overviews.
             for sidecar in (".aux.xml", ".ovr"):
                 target.with_name(target.name + sidecar).unlink(missing_ok=True)
 
 
 @contextmanager
+def small_gdal_cache() -> Iterator[None]:
+    with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
+        yield
+
+
+@contextmanager
 def staged(path: Path) -> Iterator[Staging]:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with (
-            rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
-            tempfile.TemporaryDirectory(prefix=".s2cf-", dir=path.parent) as folder,
-        ):
-            staging = Staging(Path(folder))
+        with small_gdal_cache(), hidden_folder(path.parent) as folder:
+            staging = Staging(folder)
             try:
                 yield staging
             finally:
                 for raster in staging.rasters:
                     raster.close()
     except (OSError, RasterioError, CPLE_BaseError) as error:
-        reason = getattr(error, "strerror", None) or error.__cause__ or error
-        raise OutputError(
-            f"Cannot write {path}: {reason}. Check the folder and its space."
-        ) from None
+        raise cannot_write(path, error) from None
 
 
 def check_target(path: Path) -> None:
