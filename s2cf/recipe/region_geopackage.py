@@ -9,7 +9,7 @@ import numpy as np
 
 from s2cf.errors import RegionError
 from s2cf.recipe.region import Region, check_vertices, from_rings
-from s2cf.recipe.region_layers import Layer, from_layers
+from s2cf.recipe.region_layers import MAX_NAME, Layer, from_layers, name_column
 from s2cf.recipe.text import MAX_FILE_BYTES
 
 SQLITE_MAGIC = b"SQLite format 3\0"
@@ -23,6 +23,12 @@ _LAYERS = """
 
 
 def from_geopackage(content: bytes, name: str) -> Region:
+    layers, notices = read_layers(content, name)
+    return from_layers(layers).noting(*notices)
+
+
+def read_layers(content: bytes, name: str) -> tuple[list[Layer], list[str]]:
+    """With notices about the file as a whole."""
     try:
         with closing(sqlite3.connect(":memory:")) as db:
             # A database in memory cannot be in write-ahead mode, in which QGIS may leave it.
@@ -33,7 +39,7 @@ def from_geopackage(content: bytes, name: str) -> Region:
     note = f"Views and virtual tables are not read: {', '.join(passed_over):.200}."
     if passed_over and not layers:
         raise RegionError(f"{note} Save the layer as a table.")
-    return from_layers(layers).noting(*[note] * bool(passed_over))
+    return layers, [note] * bool(passed_over)
 
 
 def _restrict(db: sqlite3.Connection) -> set[str]:
@@ -62,7 +68,10 @@ def _layers(db: sqlite3.Connection, tables: set[str]) -> tuple[list[Layer], list
         crs = f"EPSG:{code}" if str(authority).upper() == "EPSG" else str(definition)
         undefined = srs in (0, -1) or definition is None or "undefined" in crs[:30].lower()
         layer = Layer(str(table), None if undefined else crs)
-        for (blob,) in db.execute(f"SELECT {_quoted(column)} FROM {_quoted(table)}"):
+        titles = [c[0] for c in db.execute(f"SELECT * FROM {_quoted(table)} LIMIT 0").description]
+        label = "NULL" if (at := name_column(titles)) is None else _quoted(titles[at])
+        for blob, name in db.execute(f"SELECT {_quoted(column)}, {label} FROM {_quoted(table)}"):
+            layer.begin_feature("" if name is None else str(name)[:MAX_NAME])
             reader.count(0 if blob else 1)
             if blob:
                 wkb = io.BytesIO(blob)

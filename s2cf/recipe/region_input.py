@@ -10,7 +10,7 @@ from s2cf.errors import RegionError
 from s2cf.recipe.region import Region
 from s2cf.recipe.region_geopackage import SQLITE_MAGIC, from_geopackage
 from s2cf.recipe.region_kml import from_kml
-from s2cf.recipe.region_shapefile import SHP_MAGIC, from_shapefile
+from s2cf.recipe.region_shapefile import SHP_MAGIC, Neighbour, from_shapefile
 from s2cf.recipe.region_text import from_geojson, from_text
 from s2cf.recipe.region_zip import ZIP_MAGIC, from_zip
 from s2cf.recipe.text import check_size, decode, read_bytes
@@ -73,10 +73,15 @@ def _from_file(path: Path) -> Region:
     content = read_bytes(path)
     if not content.startswith(SHP_MAGIC):
         return read_region(content, path.name)
+    return from_shapefile(io.BytesIO(content), path.name, beside(path))
+
+
+def beside(path: Path) -> Neighbour:
+    """The other parts of a shapefile on disk."""
 
     def neighbour(suffix: str) -> io.BytesIO | None:
         wanted = (path.stem + suffix).lower()
         found = [p for p in path.parent.iterdir() if p.name.lower() == wanted]
         return io.BytesIO(read_bytes(found[0])) if found else None
 
-    return from_shapefile(io.BytesIO(content), path.name, neighbour)
+    return neighbour

@@ -9,7 +9,7 @@ import numpy as np
 
 from s2cf.errors import RegionError
 from s2cf.recipe.region import MAX_VERTICES, Region, check_vertices, from_rings
-from s2cf.recipe.region_layers import Layer, from_layers
+from s2cf.recipe.region_layers import MAX_NAME, Layer, from_layers
 from s2cf.recipe.text import check_size, encoding_of
 
 _CHUNK = 1 << 22
@@ -30,7 +30,7 @@ def read_layer(file: IO[bytes], name: str, vertices: int = 0) -> Layer:
     parser.CharacterDataHandler = reader.text
     parser.StartDoctypeDeclHandler = reader.doctype
     chunk = file.read(_CHUNK)
-    # Only tags and numbers matter, so a name in another code page than declared does no harm.
+    # A name in another code page than declared must not cost the outlines.
     decoder = codecs.getincrementaldecoder(encoding_of(chunk))(errors="replace")
     position = stalled = 0
     try:
@@ -73,6 +73,8 @@ class _Reader:
         self._elements += 1
         if len(self._open) > _MAX_DEPTH or self._elements > _MAX_ELEMENTS:
             raise RegionError(f"{self.layer.name} has too many parts. Keep only the part needed.")
+        if tag == "placemark":
+            self.layer.begin_feature("")
         self.has_links |= tag == "networklink"
         self.layer.has_others |= tag in ("point", "linestring", "track")
 
@@ -82,6 +84,9 @@ class _Reader:
             self._characters += len(text)
             check_vertices(max(self._vertices, self._characters // 100))
             self._text.append(text)
+        elif self._open[-2:] == ["placemark", "name"]:
+            name, first = self.layer.features[-1]
+            self.layer.features[-1] = (name + text).lstrip()[:MAX_NAME], first
 
     def end(self, _tag: str) -> None:
         tag = self._open.pop()

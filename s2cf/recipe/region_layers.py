@@ -1,5 +1,6 @@
 """The layers of a GIS file, each in its own CRS, as one region."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -7,6 +8,16 @@ import shapely
 
 from s2cf.errors import RegionError
 from s2cf.recipe.region import IGNORED, Region
+
+MAX_NAME = 200  # characters, as in a recipe
+# What a column of names is called, the likeliest first.
+_NAME_COLUMNS = (
+    "name|nom|nombre|nome|naam",
+    "(region|area|site|field|aoi)name",
+    "name.{1,3}|.+name",
+    "region|site|aoi|label|title|place|location|city",
+    "id|code|(region|area|site|field|aoi)id",
+)
 
 
 @dataclass
@@ -16,6 +27,20 @@ class Layer:
     polygons: list[shapely.Polygon] = field(default_factory=list)
     has_others: bool = False  # points or lines
     notices: list[str] = field(default_factory=list)
+    features: list[tuple[str, int]] = field(default_factory=list)  # name, and first polygon
+
+    def begin_feature(self, name: str) -> None:
+        self.features.append((name, len(self.polygons)))
+
+
+def column_key(title: str) -> str:
+    """Without case, punctuation or a unit in brackets."""
+    return re.sub(r"(?<=.)[(\[].*|[^a-z0-9]", "", title[:100].lower())
+
+
+def name_column(titles: Sequence[str]) -> int | None:
+    keys = list(enumerate(map(column_key, titles)))
+    return next((i for form in _NAME_COLUMNS for i, key in keys if re.fullmatch(form, key)), None)
 
 
 def from_layers(layers: Sequence[Layer]) -> Region:

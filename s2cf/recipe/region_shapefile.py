@@ -1,7 +1,9 @@
 """The outlines in a shapefile, after ESRI's technical description."""
 
+import codecs
 import struct
 from collections.abc import Callable
+from itertools import accumulate
 from typing import IO
 
 import numpy as np
@@ -9,7 +11,7 @@ import shapely
 
 from s2cf.errors import RegionError
 from s2cf.recipe.region import Region, check_vertices, from_rings
-from s2cf.recipe.region_layers import Layer, from_layers
+from s2cf.recipe.region_layers import Layer, from_layers, name_column
 from s2cf.recipe.text import decode
 
 SHP_MAGIC = struct.pack(">i", 9994)
@@ -38,11 +40,12 @@ def read_layer(shp: IO[bytes], name: str, neighbour: Neighbour, vertices: int = 
             layer.has_others = True
             return layer
         records = _records(shp, 2 * struct.unpack_from(">i", header, 24)[0], vertices)
-        deleted = _deleted(dbf, len(records)) if dbf else set()
+        names = _names(dbf, len(records), neighbour(".cpg"))
     except (struct.error, ValueError):
         raise RegionError(f"{name} is damaged or cut short. Save the shapefile again.") from None
-    for row, rings in enumerate(records):
-        if row not in deleted:
+    for label, rings in zip(names, records, strict=True):
+        if label is not None:
+            layer.begin_feature(label)
             layer.polygons += _nested(rings)
     return layer
 
@@ -71,14 +74,28 @@ def _records(shp: IO[bytes], end: int, vertices: int) -> list[list[np.ndarray]]:
     return records
 
 
-def _deleted(dbf: IO[bytes], rows: int) -> set[int]:
-    """Editors mark a feature as deleted in the table, and leave its outline in the .shp."""
-    header = dbf.read(12)
-    if len(header) < 12:
-        return set()
-    start, width = struct.unpack("<8x2H", header)
-    dbf.seek(start)
-    return {row for row in range(rows) if dbf.read(width).startswith(b"*")}
+def _names(dbf: IO[bytes] | None, rows: int, cpg: IO[bytes] | None) -> list[str | None]:
+    """None where an editor has marked a feature as deleted, and left its outline in the .shp."""
+    if dbf is None or len(header := dbf.read(32)) < 32:
+        return [""] * rows
+    start, width = struct.unpack_from("<8x2H", header)
+    table = dbf.read(max(start - 32, 0))
+    columns = [table[at : at + 32] for at in range(0, len(table) - 31, 32)]
+    edges = list(accumulate((column[16] for column in columns), initial=1))
+    at = name_column([column[:11].partition(b"\0")[0].decode("latin-1") for column in columns])
+    cell, read = slice(0) if at is None else slice(*edges[at : at + 2]), _decoder(cpg)
+    records = (dbf.read(width) for _ in range(rows))
+    return [None if row.startswith(b"*") else read(row[cell].strip(b"\0 ")) for row in records]
+
+
+def _decoder(cpg: IO[bytes] | None) -> Callable[[bytes], str]:
+    page = decode(cpg.read(40)).removeprefix("ANSI ") if cpg else ""
+    try:
+        encoding = codecs.lookup(page).name
+        b"a".decode(encoding, "replace")  # some codecs are not for text
+    except (LookupError, ValueError):
+        return decode
+    return lambda text: text.decode(encoding, "replace")
 
 
 def _nested(rings: list[np.ndarray]) -> list[shapely.Polygon]:

@@ -24,17 +24,23 @@ Members = dict[PurePosixPath, zipfile.ZipInfo]
 
 
 def from_zip(content: bytes, name: str, read_other: Callable[[bytes, str], Region]) -> Region:
+    found = unpack(content, name)
+    return from_layers(found) if isinstance(found, list) else read_other(*found)
+
+
+def unpack(content: bytes, name: str) -> list[Layer] | tuple[bytes, str]:
+    """The layers of its shapefiles and KML, or else the content and name of its one other file."""
     if content.count(b"PK\1\2") > _MAX_ENTRIES:
         raise RegionError(f"{name} holds over {_MAX_ENTRIES:,} files. Zip only the region's.")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = _members(archive, name)
             if layers := _layers(archive, members):
-                return from_layers(layers)
+                return layers
             member = _only_other(members, name)
             check_size(member.file_size, member.filename)
             with archive.open(member) as file:
-                return read_other(file.read(member.file_size), member.filename)
+                return file.read(member.file_size), member.filename
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError):
         raise RegionError(f"{name} is a damaged zip, or is cut short. Zip it again.") from None
 

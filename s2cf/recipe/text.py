@@ -36,12 +36,12 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode(content: bytes) -> str:
+def decode(content: bytes, edges: str = " \t\r\n") -> str:
     try:
         text = content.decode(encoding_of(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
-    return text.strip("\ufeff\x1a\0 \t\r\n")
+    return text.strip("\ufeff\x1a\0" + edges)
 
 
 def parse_json(text: str, what: str) -> Any:
