@@ -141,6 +141,46 @@ def compare_methods(
 
 @cli.command()
 @takes_recipe
+def batch(
+    recipe: "Recipe",
+    regions: Annotated[
+        Path, typer.Option(metavar="FILE", help="A CSV of names and boxes, or any region file.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write.")
+    ],
+    seasons: Annotated[
+        str | None, typer.Option(metavar="S,S", help="Such as spring,summer, or all.")
+    ] = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="Y,Y", help="Such as 2018,2020 or 2018-2020.")
+    ] = None,
+    method: Method = None,
+    bands: Bands = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="DESTINATION", help="Start Earth Engine tasks, as `export` does."),
+    ] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Make a composite for each region, season and year. Run it again to resume."""
+    from s2cf.batch.jobs import windows
+    from s2cf.batch.run import Batch, summary
+    from s2cf.recipe.region_features import open_features
+
+    recipe = recipe.replace(**given(method=method, bands=bands))
+    work = Batch(recipe, open_features(regions), windows(recipe.window, seasons, years), output, to)
+    with progress_bars() as progress:
+        entries = work.run(progress, scheduler)
+    failed = [entry for entry in entries if entry.state == "failed"]
+    for entry in failed:
+        say(f"Failed {entry.id}: {entry.error}")
+    say(f"{summary(entries)}. See {work.manifest_path}")
+    raise typer.Exit(int(bool(failed)))
+
+
+@cli.command()
+@takes_recipe
 def export(
     recipe: "Recipe",
     to: Annotated[

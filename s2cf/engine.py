@@ -170,6 +170,9 @@ class Engine(Protocol):
     def frame(self, recipe: Recipe, progress: Progress = quiet) -> tuple[Grid, tuple[str, ...]]:
         """The grid and bands of a written composite, found without reading a pixel."""
 
+    def fingerprint(self, recipe: Recipe, progress: Progress = quiet) -> str:
+        """Changes whenever the recipe's scenes do; found without reading a pixel."""
+
     def explain(self, url: str, z: int, x: int, y: int) -> str | None:
         """Why a tile of this template failed; None if asking for the tiles again will mend it."""
 
@@ -184,8 +187,14 @@ class Engine(Protocol):
     def write_composite(self, recipe: Recipe, path: Path, progress: Progress = quiet) -> Output: ...
 
     def start_export(
-        self, recipe: Recipe, destination: str, name: str, progress: Progress = quiet
-    ) -> Task: ...
+        self,
+        recipe: Recipe,
+        destination: str,
+        name: str,
+        progress: Progress = quiet,
+        request_id: str | None = None,
+    ) -> Task:
+        """Requests with the same `request_id` start one task between them."""
 
     def tasks(self) -> list[Task]: ...
 

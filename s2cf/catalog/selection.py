@@ -1,5 +1,6 @@
 """From a source's granules to the scenes that a recipe uses."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -30,6 +31,11 @@ class Catalog:
     simulated: bool
     skipped: tuple[Skipped, ...]
     notices: tuple[str, ...]
+
+    @property
+    def fingerprint(self) -> str:
+        granules = ((s.name, g.name, g.baseline, g.stamp) for s in self.scenes for g in s.granules)
+        return hashlib.sha256(ascii(list(granules)).encode()).hexdigest()
 
     def noting(self, *notices: str) -> "Catalog":
         return replace(self, notices=(*self.notices, *notices))

@@ -93,6 +93,9 @@ class EarthEngine:
         catalog = catalog_of(recipe, progress)
         return export_frame(recipe, area_of(recipe, catalog.scenes)), recipe.bands or catalog.bands
 
+    def fingerprint(self, recipe: Recipe, progress: Progress = quiet) -> str:
+        return catalog_of(recipe, progress).fingerprint
+
     def explain(self, url: str, z: int, x: int, y: int) -> str | None:
         return maps.explain(url, z, x, y)
 
@@ -127,7 +130,12 @@ class EarthEngine:
         return output.write_composite(path, frame, blocks, recipe, lambda: ranking)
 
     def start_export(
-        self, recipe: Recipe, destination: str, name: str, progress: Progress = quiet
+        self,
+        recipe: Recipe,
+        destination: str,
+        name: str,
+        progress: Progress = quiet,
+        request_id: str | None = None,
     ) -> Task:
         tasks.Destination.parse(destination)
         recipe, run = _export_run(recipe, progress)
@@ -135,7 +143,7 @@ class EarthEngine:
         ranked = run.ranking.ranked
         image = merging.composite(run.stack, ranked, recipe.method, recipe.bands, run.parameters)
         frame = export_frame(recipe, run.area, _MAX_TASK_PIXELS)
-        return tasks.start(outline.clipped(image, run.area), frame, destination, name)
+        return tasks.start(outline.clipped(image, run.area), frame, destination, name, request_id)
 
     def tasks(self) -> list[Task]:
         return tasks.list_tasks()

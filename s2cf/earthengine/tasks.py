@@ -50,11 +50,14 @@ def safe_name(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("_")[:_LONGEST_NAME] or "s2cf"
 
 
-def start(image: ee.Image, frame: Grid, destination: str, name: str) -> Task:
+def start(
+    image: ee.Image, frame: Grid, destination: str, name: str, request_id: str | None = None
+) -> Task:
     target, name = Destination.parse(destination), safe_name(name)
     with client.calling():
         export = _export(image, frame, target, name)
         # The client's retries repeat one request ID, by which the service knows a duplicate.
+        export._request_id = request_id  # None leaves it to chance
         export.start()
     return Task(str(export.id), name, "READY", target.scheme + target.path(name))
 

@@ -107,6 +107,9 @@ class LocalEngine:
         catalog = self._catalog(recipe, progress)
         return export_frame(recipe, area_of(recipe, catalog.scenes)), recipe.bands or catalog.bands
 
+    def fingerprint(self, recipe: Recipe, progress: Progress = quiet) -> str:
+        return self._catalog(recipe, progress).fingerprint
+
     def explain(self, url: str, z: int, x: int, y: int) -> str | None:
         return "The tiles did not load. Check that s2cf is running and its scenes are in place."
 
@@ -137,7 +140,12 @@ class LocalEngine:
         return _skipping(catalog, lambda c: export.write_composite(recipe, c, path, progress))
 
     def start_export(
-        self, recipe: Recipe, destination: str, name: str, progress: Progress = quiet
+        self,
+        recipe: Recipe,
+        destination: str,
+        name: str,
+        progress: Progress = quiet,
+        request_id: str | None = None,
     ) -> Task:
         raise OutputError("Only Earth Engine exports in the background. Write a file instead.")
 

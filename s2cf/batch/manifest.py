@@ -1,0 +1,95 @@
+"""`manifest.json`: how each job of a folder stands."""
+
+import json
+import re
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from s2cf.batch.names import STEM, Identity
+from s2cf.errors import OutputError
+from s2cf.staging import write_text
+from s2cf.vocabulary import VERSION
+
+FORMAT_VERSION = 1
+_KIND = "s2cf-batch"
+_PAUSE_S = 0.5
+_PAUSE_PER_WRITE = 20  # so writing takes a twentieth of the time at most, however many the jobs
+
+State = Literal["pending", "running", "submitted", "done", "failed"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: str
+    name: str
+    season: str | None
+    year: int | None
+    dates: str
+    state: State = "pending"
+    error: str | None = None
+    reused: bool = False  # an earlier run did the work
+    scenes: list[dict[str, Any]] = field(default_factory=list)
+    skipped: list[dict[str, str]] = field(default_factory=list)
+    still_bad_pct: float | None = None
+    gap_pct: float | None = None
+    simulated: bool | None = None
+    files: dict[str, str] = field(default_factory=dict)
+    task: dict[str, Any] | None = None  # the fields of an `engine.Task`
+
+
+class Manifest:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.regions: dict[str, Identity] = {}
+        self.entries: dict[str, Entry] = {}
+        # By name. A task outlives its job's entry, so that going back to a recipe repeats none.
+        self.tasks: dict[str, dict[str, Any]] = {}
+        self._due, self._changed = 0.0, True
+        if path.exists():
+            self._load()
+
+    def put(self, entry: Entry) -> None:
+        self.entries[entry.id], self._changed = entry, True
+        if entry.task:
+            self.tasks[entry.task["name"]] = entry.task
+
+    def save_if_due(self) -> None:
+        if self._changed and time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        start = time.monotonic()
+        document = {
+            "kind": _KIND,
+            "format_version": FORMAT_VERSION,
+            "s2cf_version": VERSION,
+            "jobs": [vars(entry) for entry in self.entries.values()],
+            "regions": {stem: owner._asdict() for stem, owner in self.regions.items()},
+            "tasks": self.tasks,
+        }
+        write_text(self.path, json.dumps(document, indent=1) + "\n")
+        now = time.monotonic()
+        self._due, self._changed = now + max(_PAUSE_S, _PAUSE_PER_WRITE * (now - start)), False
+
+    def _load(self) -> None:
+        try:
+            content = self.path.read_bytes()
+        except OSError as error:
+            raise OutputError(f"Cannot read {self.path}: {error.strerror}.") from None
+        if content and _KIND.encode() not in content[:100]:
+            raise OutputError(f"{self.path} is not from s2cf. Move it, or choose another folder.")
+        try:
+            document = json.loads(content)
+            if document["format_version"] > FORMAT_VERSION:
+                raise OutputError(f"{self.path} is from a later s2cf. Upgrade s2cf.")
+            regions = {stem: Identity(**owner) for stem, owner in document["regions"].items()}
+            entries = {job["id"]: Entry(**job) for job in document["jobs"]}
+            tasks = dict(document["tasks"])
+        except (ValueError, LookupError, TypeError, AttributeError):
+            return  # damaged: the outputs and the service's task list tell what has been done
+        self.regions = {stem: o for stem, o in regions.items() if re.fullmatch(STEM, stem)}
+        # Other runs' results are still in the folder; what they did not finish is not.
+        self.entries = {key: e for key, e in entries.items() if e.state == "done" or e.task}
+        self.tasks = tasks

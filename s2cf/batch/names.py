@@ -1,0 +1,57 @@
+"""Names that suit files, tasks and assets alike, and that a region keeps from run to run."""
+
+import hashlib
+import json
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from s2cf.recipe.region_features import Feature
+
+STEM = r"[a-z0-9][a-z0-9-]*"
+_LONGEST = 48  # leaves room for the dates and two digests in a task's 100 characters
+_RESERVED = r"con|prn|aux|nul|(com|lpt)\d"  # Windows' devices
+_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ı": "i"})  # noqa: RUF001
+
+
+class Identity(NamedTuple):
+    name: str
+    outline: str  # a digest; empty for a feature that is no region
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def slug(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name).casefold().translate(_LETTERS)
+    plain = "".join(c for c in letters if not unicodedata.combining(c))
+    return re.sub(r"[^a-z0-9]+", "-", plain).strip("-")[:_LONGEST].rstrip("-")
+
+
+def identity(feature: Feature) -> Identity:
+    outline = hashlib.sha256(feature.region.wkb).hexdigest()[:16] if feature.region else ""
+    return Identity(feature.name, outline)
+
+
+def assign(features: Iterable[Feature], earlier: Mapping[str, Identity]) -> dict[str, Feature]:
+    """Each feature by its stem. `earlier` stems stay with their owners; repeats count once."""
+    wanted = {identity(feature): feature for feature in features}
+    stems = {owner: stem for stem, owner in earlier.items() if owner in wanted}
+    vacant = defaultdict(list)
+    for stem, owner in earlier.items():
+        if owner not in wanted:
+            vacant[owner.name].append(stem)
+    new = [owner for owner in wanted if owner not in stems]
+    names, slugs = Counter(o.name for o in new), Counter(slug(o.name) for o in new)
+    for owner in new:
+        stem = slug(owner.name)
+        if owner.name and names[owner.name] == len(vacant[owner.name]) == 1:
+            stem = vacant[owner.name][0]  # the same region, with its outline changed
+        elif not stem or slugs[stem] > 1 or stem in earlier or re.fullmatch(_RESERVED, stem):
+            # No slug has two hyphens in a row, so this cannot be another region's.
+            stem = f"{stem or 'region'}--{digest(owner)[:10]}"
+        stems[owner] = stem
+    return {stems[owner]: feature for owner, feature in wanted.items()}

@@ -1,0 +1,54 @@
+"""`s2cf batch` on Earth Engine's stand-in."""
+
+import json
+
+import pytest
+
+from s2cf.earthengine.engine import EarthEngine
+from tests.earthengine.both import Both
+from tests.earthengine.conftest import service, standin  # noqa: F401 - fixtures
+from tests.support.command import s2cf
+from tests.support.scenes import FIELD, paint
+
+ROWS = "name,w,s,e,n\nA,15.001,41.998,15.003,42.001\nB,15.003,41.998,15.005,42.001\n"
+RECIPE = "--source", "earth-engine", "--preset", "script", "--set", "height_step_m=2500"
+
+
+@pytest.fixture
+def exports(service, tmp_path):  # noqa: F811
+    Both(service, tmp_path).add_painted(1, paint(FIELD))
+    (tmp_path / "regions.csv").write_text(ROWS)
+    return service.exports
+
+
+def batch(folder, *flags):
+    where = "--regions", folder / "regions.csv", "-o", folder / "out"
+    result = s2cf("batch", *RECIPE, *where, "--seasons", "summer", "--years", "2018", *flags)
+    jobs = json.loads((folder / "out" / "manifest.json").read_text())["jobs"]
+    return result.status, sorted(job["state"] for job in jobs)
+
+
+def test_no_task_is_started_twice(exports, tmp_path, monkeypatch):
+    to, submitted = ("--to", "gs://bucket/a"), (0, ["submitted", "submitted"])
+    assert batch(tmp_path, *to) == batch(tmp_path, *to) == submitted
+    # As if killed before recording, and then also before the service lists the tasks.
+    (tmp_path / "out" / "manifest.json").unlink()
+    assert batch(tmp_path, *to) == submitted
+    (tmp_path / "out" / "manifest.json").unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(EarthEngine, "tasks", lambda self: [])
+        assert batch(tmp_path, *to) == submitted
+    assert len(exports) == 2
+
+    exports[0].move("COMPLETED")
+    exports[1].move("FAILED")
+    assert (batch(tmp_path, *to), len(exports)) == ((1, ["done", "failed"]), 2)
+    assert (batch(tmp_path, *to), len(exports)) == ((0, ["done", "submitted"]), 3)
+    exports.clear()  # the service forgets old tasks
+    assert (batch(tmp_path, *to), exports) == ((0, ["done", "submitted"]), [])
+
+
+def test_files_are_downloaded_without_a_destination(exports, tmp_path):
+    assert batch(tmp_path, "--bands", "B4") == (0, ["done", "done"])
+    assert (tmp_path / "out" / "a" / "a_summer-2018.stac.json").exists()
+    assert exports == []
