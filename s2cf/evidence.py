@@ -13,10 +13,12 @@ CLEAR_BELOW = SCORE_SCALE // 5  # a look counts as clear under this score of its
 LIT_RATIO = 0.75  # a look with less of the reference's infrared may be in shadow
 HOT_TO_BLUE = 2.0  # haze adds about twice as much to the blue as to B2 − B4 / 2
 SWIR_TO_BLUE = 2.0  # and at least half as much to B11 as to the blue
+BLACK_SWIR = 80  # only water under a clear sky is darker than this in B11
 WET_NDSI = 0.35  # snow and water are far darker in B11 than in the green
 SNOW_NIR = 1100  # of the two, only snow is brighter than this in B8
 WATER_NDVI = 0.15  # vegetation in deep shadow can look wet, but stays greener than this
-WATER_SHADE = 0.12  # the most that darker water scores: a preference, never a mask
+WATER_LIT_RATIO = 0.9  # water with less of its brightest clear green may be in shadow
+WATER_SHADE = 0.15  # the most that darker water scores: a preference, never a mask
 NEAR_CLOUD = 20  # any ground takes one part in this many of the cloud projected on it
 
 # The scores that SCL's classes stand for.

@@ -220,3 +220,12 @@ def test_a_preview_never_reuses_the_results_of_other_scenes(folder, spoilt, fiel
     assert first() == (100, True)
     folder.add(3, paint(spoilt), tags={"REPROCESSED": "yes"})
     assert first() == (0, False)
+
+
+def test_shadow_on_the_sea_loses_even_with_a_cloud_edge_in_the_stack(folder):
+    sea = but(WATER, B2=1085, B3=744, B4=450, B8=164, B11=41)
+    shaded = but(WATER, B2=832, B3=547, B4=330, B8=141, B11=30)
+    edge = but(WATER, B1=1500, B2=1450, B3=1150, B4=850, B8=510, B11=245)
+    for day, water in enumerate((shaded, edge, sea), 1):
+        folder.add(day, paint(water))
+    assert (folder.composite().source == 3).all()

@@ -50,26 +50,27 @@ def steps(stack: Stack, image: ee.Image, p: Parameters) -> Steps:
 def _compared(stack: Stack, image: ee.Image, p: Parameters) -> tuple[ee.Image, ...]:
     """Haze, darkness, and 1 where the stack does not rule a shadow out."""
     band = partial(stack.band, image)
-    best, clear_looks, least = _reference(stack, p)
+    best, clear_looks, least, water_green = _reference(stack, p)
     snow, water = _surface(stack, image, p)
     over = _haze_bands(stack, image).subtract(least)
     excess = over.select("blue").min(over.select("hot").multiply(evidence.HOT_TO_BLUE))
-    excess = excess.min(band("B11").multiply(evidence.SWIR_TO_BLUE)).where(snow, 0)
+    most = band("B11").subtract(evidence.BLACK_SWIR / 2).multiply(evidence.SWIR_TO_BLUE)
+    excess = excess.min(most).where(snow, 0)
     haze = excess.divide(p.haze_full).max(over.select("cirrus").divide(p.cirrus_full))
 
     ratio, (start, end) = _ratio(stack, image, best), p.darkness_ramp
     on_land = ratio.multiply(-1).add(1 - start).divide(end - start)
-    on_water = band("B3").divide(best.select("B3")).subtract(1).multiply(-evidence.WATER_SHADE)
+    on_water = band("B3").divide(water_green).multiply(-1).add(evidence.WATER_LIT_RATIO)
     return (
         _score(haze.multiply(SCORE_SCALE / REFLECTANCE_SCALE)),
-        _score(on_land.where(water, on_water).multiply(SCORE_SCALE)),
+        _score(on_land.where(water, on_water.min(evidence.WATER_SHADE)).multiply(SCORE_SCALE)),
         clear_looks.lt(2).Or(ratio.lt(evidence.LIT_RATIO)),
     )
 
 
 @lru_cache(maxsize=8)
 def _reference(stack: Stack, p: Parameters) -> tuple[ee.Image, ...]:
-    """The clearest sunlit look, the number of clear looks, and the least haze in any lit one."""
+    """The clearest sunlit look, the clear looks, the least haze, and clear water's brightest B3."""
 
     def look(image: ee.Image) -> ee.Image:
         band, own = partial(stack.band, image), _own(stack, image, p)
@@ -78,7 +79,8 @@ def _reference(stack: Stack, p: Parameters) -> tuple[ee.Image, ...]:
         # Under thick cloud on every date all merits are 0, so the date breaks the tie.
         by_date = stack.constant(image, {scene: n / 1e4 for n, scene in enumerate(stack.scenes)})
         merit = merit.multiply(clearness).multiply(clearness).toDouble().subtract(by_date)
-        planes = band("B3"), band("B8"), band("B11"), merit, own.lt(evidence.CLEAR_BELOW)
+        green = band("B3").multiply(band("B11").lt(evidence.BLACK_SWIR)).max(1)
+        planes = green, band("B8"), band("B11"), merit, own.lt(evidence.CLEAR_BELOW)
         return ee.Image.cat(*planes).toDouble().rename(["B3", "B8", "B11", "merit", "clear"])
 
     def haze(image: ee.Image) -> ee.Image:
@@ -90,7 +92,8 @@ def _reference(stack: Stack, p: Parameters) -> tuple[ee.Image, ...]:
     best = looks.qualityMosaic("merit")
     clear_looks = looks.map(lambda image: image.select("clear")).reduce(ee.Reducer.sum())
     least = stack.collection().map(haze).reduce(ee.Reducer.min())
-    return best, clear_looks, least.rename(["blue", "hot", "cirrus"])
+    water_green = looks.map(lambda image: image.select("B3")).reduce(ee.Reducer.max())
+    return best, clear_looks, least.rename(["blue", "hot", "cirrus"]), water_green
 
 
 def _haze_bands(stack: Stack, image: ee.Image) -> ee.Image:

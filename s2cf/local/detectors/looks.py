@@ -16,7 +16,8 @@ f32 = np.float32
 
 
 class Reference(NamedTuple):
-    best: np.ndarray  # B3, B8 and B11 of the clearest sunlit look; then the number of clear looks
+    # The highest B3 of clear water; B8 and B11 of the clearest sunlit look; the clear looks.
+    best: np.ndarray
     least: np.ndarray  # the lowest B2 and 2·B2 − B4 of the lit looks, and the lowest B10
 
 
@@ -52,12 +53,14 @@ def _limits(p: Parameters) -> np.ndarray:
             p.water_ndvi_below,
             evidence.HOT_TO_BLUE / 2,
             evidence.SWIR_TO_BLUE,
-            evidence.WATER_SHADE * SCORE_SCALE,
+            evidence.WATER_SHADE,
             SCORE_SCALE / (p.haze_full * REFLECTANCE_SCALE),
             SCORE_SCALE / (p.cirrus_full * REFLECTANCE_SCALE),
             start,
             SCORE_SCALE / (end - start),
             SCORE_SCALE,
+            evidence.BLACK_SWIR,
+            evidence.WATER_LIT_RATIO,
         ],
         f32,
     )
@@ -69,13 +72,13 @@ def _keep_clearest(
 ) -> None:
     b2, b3, _, b8, _, b11, own = look
     green, nir, swir, clear_looks = best[0], best[1], best[2], best[3]
-    clear_below, full = limits[0], limits[13]
+    clear_below, full, black = limits[0], limits[13], limits[14]
     for i in range(len(valid)):
         root, clearness = np.sqrt(np.maximum(f32(b2[i]), f32(1))), full - f32(own[i])
         value = (f32(b8[i]) + f32(b11[i])) / (root * np.sqrt(root)) * clearness * clearness
         better = (valid[i] > 0) & (value > merit[i])
         merit[i] = value if better else merit[i]
-        green[i] = b3[i] if better else green[i]
+        green[i] = max(b3[i], green[i]) if (valid[i] > 0) & (f32(b11[i]) < black) else green[i]
         nir[i] = b8[i] if better else nir[i]
         swir[i] = b11[i] if better else swir[i]
         clear_looks[i] += (valid[i] > 0) & (f32(own[i]) < clear_below)
@@ -121,18 +124,20 @@ def _compare(
     least_blue, least_hot, least_cirrus = least[0], least[1], least[2]
     haze, darkness, may_be_shadow = found[0], found[1], found[2]
     lit_ratio, surface = limits[1], (limits[2], limits[3], limits[4], limits[5])
-    per_hot, per_swir, water_shade, per_blue, per_cirrus, dark_from, per_dark, full = limits[6:]
+    per_hot, per_swir, water_shade, per_blue, per_cirrus, dark_from, per_dark, full = limits[6:14]
+    black, water_lit = limits[14:]
     zero, half, one = f32(0), f32(0.5), f32(1)
     for i in range(len(haze)):
         blue, green, red, nir, swir = f32(b2[i]), f32(b3[i]), f32(b4[i]), f32(b8[i]), f32(b11[i])
         snow, water = _surface(green, red, nir, swir, surface)
         hot = blue + blue - red - f32(least_hot[i])
-        excess = zero if snow else min(blue - f32(least_blue[i]), hot * per_hot, swir * per_swir)
+        most = min(hot * per_hot, (swir - half * black) * per_swir)
+        excess = zero if snow else min(blue - f32(least_blue[i]), most)
         cirrus = (f32(b10[i]) - f32(least_cirrus[i])) * per_cirrus
         haze[i] = np.int32(min(max(excess * per_blue, cirrus, zero), full) + half)
 
         ratio = max(nir / max(f32(best_nir[i]), one), swir / max(f32(best_swir[i]), one))
-        on_water = (one - green / max(f32(best_green[i]), one)) * water_shade
+        on_water = min(water_lit - green / max(f32(best_green[i]), one), water_shade) * full
         dark = on_water if water else (one - ratio - dark_from) * per_dark
         darkness[i] = np.int32(min(max(dark, zero), full) + half)
         may_be_shadow[i] = (clear_looks[i] < 2) | (ratio < lit_ratio)
