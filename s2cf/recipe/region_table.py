@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -41,6 +42,8 @@ class _Columns:
         values = [cells[at] for at in self.outline]
         if len(values) == 1:
             return parse_region(values[0])
+        if cells[0].lower() in ("total", "sum"):  # sums of degrees can pass for a box
+            raise RegionError("It looks like a row of totals. Delete it, or rename the region.")
         return Region.from_box(*map(_number, _SIDES, values))
 
 
@@ -95,7 +98,7 @@ def _body(
 
 
 def _number(side: str, cell: str) -> float:
-    text = cell.replace("−", "-").strip("'=\"° ")
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-").strip("'=\"° ")
     if not _NUMBER.fullmatch(text):
         raise RegionError(f"Its {side} is {cell!r:.40}. Give decimal degrees, such as -12.45.")
     return float(text.replace(",", "."))

@@ -55,12 +55,13 @@ def test_each_feature_is_a_region(tmp_path, suffix):
 
 
 def test_a_bad_row_or_feature_is_kept_with_its_problem():
-    text = f"\n{PLAIN}x,1,2,3\ny,12,4,41,85,12,5,41,95\nz,1,95,2,96\n"
-    *good, short, commas, polar = read_features(text.encode(), "a.csv")
+    text = f"\n{PLAIN}x,1,2,3\ny,12,4,41,85,12,5,41,95\nz,1,95,2,96\nTotal,1,2,3,4"
+    *good, short, commas, polar, total = read_features(text.encode(), "a.csv")
     assert good == EXPECTED
     assert short.problem.startswith("Line 5: Its north is ''")
     assert "more cells" in commas.problem
     assert "beyond the pole" in polar.problem
+    assert "row of totals" in total.problem
     point = {"type": "Feature", "id": 3, "geometry": {"type": "Point", "coordinates": [1, 2]}}
     document = {"type": "FeatureCollection", "features": [point, None, EXPECTED[0].region.geojson]}
     first, second, third = read_features(json.dumps(document).encode(), "a.json")
