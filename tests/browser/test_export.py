@@ -58,7 +58,7 @@ def test_the_download_the_link_and_the_recipe_agree(browser, server, folder, tmp
     page = app.page
     page.get_by_role("tab", name="Recipe").click()
     with app.rerun():
-        page.locator(".st-key-export_panel input[type=file]").set_input_files(stored)
+        page.locator(".st-key-export_panel input[type=file]").last.set_input_files(stored)
     with app.rerun():
         page.locator(".st-key-export_name input").fill(NAME)
         page.keyboard.press("Enter")
