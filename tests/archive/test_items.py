@@ -15,6 +15,7 @@ from s2cf.local.sources.folder import FolderSource
 from s2cf.local.sources.stac.assets import Origin
 from s2cf.local.sources.stac.items import read_items
 from s2cf.recipe import BANDS, Region, Window
+from s2cf.sources import open_engine
 from tests.archive import items
 from tests.archive.runs import listing, merged, recipe
 
@@ -138,3 +139,9 @@ def test_assets_that_need_an_account_are_named_as_such(data):
     usable, skipped = read_items(found, Origin("http://127.0.0.1"))
     assert not usable
     assert "without an account" in skipped[0].reason
+
+
+def test_a_folder_of_partly_downloaded_items_stays_offline(data):
+    """Describing reads the items alone, and opens none of their addresses."""
+    info = open_engine(str(data / "l2a-2023")).describe()
+    assert info.bands == {"L2A": ("B2", "B3", "B4", "B8", "SCL")}

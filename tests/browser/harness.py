@@ -20,6 +20,11 @@ NO_SERVICES = {
     "S2CF_EARTH_SEARCH_URL": "http://127.0.0.1:9",
     "S2CF_PLANETARY_COMPUTER_URL": "http://127.0.0.1:9",
     "S2CF_NOMINATIM_URL": "off",
+    # Any other host that the server might ask for goes to a proxy that is not there.
+    **dict.fromkeys(
+        ("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"), "http://127.0.0.1:9"
+    ),
+    **dict.fromkeys(("no_proxy", "NO_PROXY"), "127.0.0.1,localhost,::1"),
 }
 _START_TIMEOUT_S = 60
 _FLAGS = [

@@ -85,6 +85,8 @@ class ItemsSource:
         skipped: list[Skipped] = []
         for path in [p for p in paths if p.suffix.lower() in _SUFFIXES] or [self._path]:
             found, unusable = _read(path)
+            if path != self._path:
+                found = [_downloaded(draft) for draft in found]
             drafts.update(((d.granule.name, d.granule.assets[0].href), d) for d in found)
             skipped += unusable
         if skipped and not drafts:
@@ -92,6 +94,12 @@ class ItemsSource:
         if not drafts:
             raise SourceError(f"{self._path} holds no STAC items. Give one, or a list of them.")
         return list(drafts.values()), skipped
+
+
+def _downloaded(draft: Draft) -> Draft:
+    """In a folder, an item with some bands beside it has just those, and so needs no network."""
+    local = tuple(asset for asset in draft.granule.assets if not is_remote(asset.href))
+    return replace(draft, granule=replace(draft.granule, assets=local)) if local else draft
 
 
 def _walk(root: Path) -> Iterator[Path]:
