@@ -1,5 +1,7 @@
 """The `s2cf` command. Heavy packages are imported late, so that help is instant."""
 
+import atexit
+import gc
 import json
 import sys
 from dataclasses import asdict
@@ -279,6 +281,9 @@ def parameters(recipe: "Recipe") -> None:
 
 
 def main() -> None:
+    # Imports make many objects that live for good; searching them for garbage costs a second.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     try:
         cli()
     except S2cfError as error:

@@ -14,7 +14,7 @@ from s2cf.engine import Progress
 from s2cf.geometry import cells
 from s2cf.grid import Grid
 from s2cf.layers import CLOUD, GOOD, OTHER, SHADOW
-from s2cf.local.detectors import DETECTORS, Scores
+from s2cf.local.detectors import Scores, detector
 from s2cf.local.reading import read_other_bands, with_data
 from s2cf.local.stack import Caches, Stack
 from s2cf.parallel import in_parallel
@@ -39,9 +39,7 @@ class Block:
     def at(
         cls, grid: Grid, area: Area, catalog: Catalog, parameters: Parameters, caches: Caches
     ) -> "Block":
-        halo_m = _HALO_STEP_M * math.ceil(
-            DETECTORS[parameters.detector].halo_m(parameters) / _HALO_STEP_M
-        )
+        halo_m = _HALO_STEP_M * math.ceil(detector(parameters).halo_m(parameters) / _HALO_STEP_M)
         reached = with_data(grid.padded(cells(halo_m, grid)), catalog.scenes)
         padded = grid.enclosing([grid, reached]) if reached.size else grid
         bands = catalog.scoring
@@ -65,13 +63,13 @@ class Block:
 
     def scores(self, scene: Scene) -> Scores:
         p = self.parameters
-        return Scores(*map(self.crop, DETECTORS[p.detector].score(self.stack, scene, p)))
+        return Scores(*map(self.crop, detector(p).score(self.stack, scene, p)))
 
     def mask(self, scene: Scene) -> np.ndarray:
         """The classes of `layers`, with no data outside the region."""
 
         def compute() -> np.ndarray:
-            classes = DETECTORS[p.detector].classify(self.stack, scene, p)
+            classes = detector(p).classify(self.stack, scene, p)
             return np.asarray(self.crop(classes) * self.covered(scene))
 
         p = self.parameters
@@ -84,7 +82,7 @@ class Block:
         if band in Scores._fields:
             return np.asarray(getattr(self.scores(scene), band))
         p = self.parameters
-        return self.crop(DETECTORS[p.detector].steps(self.stack, scene, p)[band]())
+        return self.crop(detector(p).steps(self.stack, scene, p)[band]())
 
     def sample(self, planes: Iterable[np.ndarray], at: Grid) -> np.ndarray:
         """The values under the centres of another grid in this CRS; 0 beyond this block."""

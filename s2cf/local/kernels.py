@@ -10,7 +10,6 @@ import numpy as np
 
 from s2cf.geometry import cells
 from s2cf.grid import Grid
-from s2cf.local.compiled import box_mean
 
 _HIGHEST = np.uint16(65535)
 
@@ -44,11 +43,31 @@ class Kernels:
         radius = cells(radius_m, self.grid)
         if not radius:
             return image
+        from s2cf.local.compiled import box_mean
+
         valid = np.ones(image.shape, np.uint8) if self.valid is None else self.valid
         return box_mean(image, valid, radius)
 
     def masked(self, image: np.ndarray) -> np.ndarray:
         return image if self.valid is None else image * self.valid
+
+
+def squared_distance(bad: np.ndarray, reach: int) -> np.ndarray:
+    """To the nearest true cell: exact up to `reach`, and at most (reach + 1)² beyond it."""
+    kind = np.uint16 if 2 * (reach + 1) ** 2 < 2**16 else np.uint32
+    across = np.ascontiguousarray(~bad.T) * kind(reach + 1)
+    for step in (2**power for power in range(reach.bit_length())):  # each doubles the reach
+        _spread(across, across + kind(step), step)
+    flat = np.ascontiguousarray(across.T) ** 2
+    squared = flat.copy()
+    for step in range(1, reach + 1):
+        _spread(squared, flat + kind(step * step), step)
+    return squared
+
+
+def _spread(least: np.ndarray, offer: np.ndarray, rows: int) -> None:
+    np.minimum(least[rows:], offer[:-rows], out=least[rows:])
+    np.minimum(least[:-rows], offer[rows:], out=least[:-rows])
 
 
 def _box(morph: Callable[..., Any], image: np.ndarray, rows: int, cols: int) -> Any:

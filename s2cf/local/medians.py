@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from s2cf.layers import GOOD
+from s2cf.local import quantiles
 from s2cf.local.block import Block
-from s2cf.local.compiled import quantile
 
 
 def composite(block: Block, method: str, bands: Sequence[str]) -> np.ndarray:
-    image = quantiles(block, bands, 0.5, good_only=method == "masked-median")
+    image = of_scenes(block, bands, 0.5, good_only=method == "masked-median")
     if method == "masked-median" and (never_good := (image[0] == 0) & (block.inside() > 0)).any():
-        image[:, never_good] = quantiles(block, bands, 0.25, where=never_good)
+        image[:, never_good] = of_scenes(block, bands, 0.25, where=never_good)
     return image
 
 
@@ -28,22 +28,17 @@ def provenance(block: Block, method: str) -> np.ndarray:
     return planes
 
 
-def quantiles(
+def of_scenes(
     block: Block,
     bands: Sequence[str],
     share: float,
     good_only: bool = False,
     where: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Per band, over the scenes; with `where`, of just those pixels, in a row."""
+    """A quantile of each band; with `where`, of just those pixels, in a row."""
     scenes = block.stack.scenes
     cells: Any = ... if where is None else np.nonzero(where)
     votes = [(block.mask(s) == GOOD if good_only else block.covered(s))[cells] for s in scenes]
     planes = [block.bands(scene, bands) for scene in scenes]
-    column = np.empty((len(scenes), *votes[0].shape), np.uint16)
-    result = np.empty((len(bands), *votes[0].shape), np.uint16)
-    for band, target in enumerate(result):
-        for layer, vote, scene_planes in zip(column, votes, planes, strict=True):
-            np.multiply(scene_planes[band][cells], vote, out=layer)
-        target[:] = quantile(column, share)
-    return result
+    by_band = ([of_scene[band][cells] for of_scene in planes] for band in range(len(bands)))
+    return np.stack(list(quantiles.quantiles(by_band, votes, share)))

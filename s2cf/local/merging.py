@@ -55,7 +55,7 @@ def greenest(block: Block) -> Best:
 
 def medoid(block: Block) -> Best:
     scenes, bands = block.stack.scenes, medoid_bands(block.stack.scenes)
-    centre = medians.quantiles(block, bands, 0.5, good_only=True)
+    centre = medians.of_scenes(block, bands, 0.5, good_only=True)
     # Two observations are equally near their median, whichever way it was rounded.
     several = sum((block.mask(scene) == GOOD).astype(np.uint16) for scene in scenes) > 2
 

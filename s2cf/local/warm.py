@@ -15,4 +15,3 @@ def compile_kernels() -> None:
     look = (plane.ravel(),) * (len(looks.LOOK_BANDS) + 1)
     looks.compare(look, looks.reference_of([(look, valid.ravel())], p), p)
     compiled.box_mean(plane, valid, 1)
-    compiled.quantile(plane, 0.5)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from s2cf.grid import Grid
-from s2cf.local.compiled import quantile
 from s2cf.local.kernels import Kernels
+from s2cf.local.quantiles import quantiles
 from tests.support import reference
 from tests.support.scenes import CRS, at, reflectance, weather
 
@@ -40,7 +40,8 @@ def test_quantile(depth):
     for share in (0.25, 0.5):
         expected = np.zeros(seen.shape)
         expected[seen] = np.nanquantile(np.where(planes, planes, np.nan)[:, seen], share, axis=0)
-        np.testing.assert_allclose(quantile(planes, share), expected, 0, 0.5)
+        (found,) = quantiles([planes], planes > 0, share)
+        np.testing.assert_allclose(found, expected, 0, 0.5)
 
 
 @pytest.mark.parametrize("preset", reference.PRESETS)

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 import s2cf
 from s2cf.local import plan
-from s2cf.local.compiled import squared_distance
+from s2cf.local.kernels import squared_distance
 from s2cf.local.scratch import Scratch
 from s2cf.output import sha256
 from tests.support.scenes import weather

@@ -1,13 +1,14 @@
 """Cloud and shadow detectors. Each turns a scene of a stack into the same `Scores`."""
 
-from s2cf.local.detectors import s2cloudless, schmitt, scl, temporal
+from importlib import import_module
+from typing import cast
+
 from s2cf.local.detectors.scores import Detector, Scores
+from s2cf.recipe import Parameters
 
-DETECTORS: dict[str, Detector] = {
-    "temporal": temporal,
-    "schmitt": schmitt,
-    "s2cloudless": s2cloudless,
-    "scl": scl,
-}
+__all__ = ["Scores", "detector"]
 
-__all__ = ["DETECTORS", "Scores"]
+
+def detector(p: Parameters) -> Detector:
+    """Each is the module of its name, loaded late because some take seconds to load."""
+    return cast(Detector, import_module(f"{__name__}.{p.detector}"))

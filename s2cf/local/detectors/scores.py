@@ -9,7 +9,7 @@ from s2cf.catalog.scene import Scene
 from s2cf.geometry import CLEARANCE_M, CLEARANCE_PENALTY, SCORE_SCALE, cells, level
 from s2cf.grid import Grid
 from s2cf.layers import GOOD
-from s2cf.local.compiled import squared_distance
+from s2cf.local.kernels import squared_distance
 from s2cf.local.stack import Stack
 from s2cf.recipe import Parameters
 
