@@ -22,7 +22,7 @@ install: .venv/installed
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@# uv is many times quicker, but knows nothing of pip's own settings, such as a mirror.
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip install --native-tls --compile-bytecode --python $(BIN)/python $(PACKAGES) \
+	$(BIN)/uv pip install --system-certs --compile-bytecode --python $(BIN)/python $(PACKAGES) \
 	  || $(BIN)/pip install $(PACKAGES)
 	touch $@
 

@@ -223,8 +223,10 @@ def summarise(recipe: Recipe, survey: Survey, outcome: Outcome) -> str:
         done = f"{len(kept)} under {limit:g} % bad, kept {kept[0]}{filled}"
     elif not limit:
         main = max(outcome.share_pct, key=outcome.share_pct.__getitem__, default="")
-        rest = f", {outcome.share_pct.get(main, 0):.0f} % from {main}"
-        done = f"merged by quality from {used} date{'s' * (used != 1)}{rest}"
+        most = (
+            f" from {used} dates, {outcome.share_pct.get(main, 0):.0f} %" if used > 1 else ", all"
+        )
+        done = f"merged by quality{most} from {main}"
     else:
         done = f"none under {limit:g} % bad, merged by quality"
     gaps = f", {outcome.gap_pct:.1f} % without data" * (outcome.gap_pct >= 0.05)

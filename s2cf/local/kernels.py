@@ -59,7 +59,7 @@ def squared_distance(bad: np.ndarray, reach: int) -> np.ndarray:
     for step in (2**power for power in range(reach.bit_length())):  # each doubles the reach
         _spread(across, across + kind(step), step)
     flat = np.ascontiguousarray(across.T) ** 2
-    squared = flat.copy()
+    squared: np.ndarray = flat.copy()
     for step in range(1, reach + 1):
         _spread(squared, flat + kind(step * step), step)
     return squared
