@@ -166,3 +166,9 @@ def units_per_metre(crs: str, centre: tuple[float, float]) -> tuple[float, float
     if system.is_projected and abs(dx / nominal - 1) < 0.03 and abs(dy / nominal - 1) < 0.03:
         dx = dy = nominal
     return dx, dy, north_deg if abs(north_deg) > 4 else 0
+
+
+def ground_pixel(crs: str, t: Affine, centre: tuple[float, float]) -> tuple[float, float]:
+    """The longer side of a raster's pixel in metres, and the bearing of true north on its grid."""
+    per_m_x, per_m_y, north_deg = units_per_metre(crs, centre)
+    return max(math.hypot(t.a, t.d) / per_m_x, math.hypot(t.b, t.e) / per_m_y), north_deg

@@ -1,11 +1,12 @@
 """Which engine serves a source."""
 
 from s2cf.engine import Engine
+from s2cf.vocabulary import EARTH_ENGINE
 
 
 def open_engine(source: str) -> Engine:
     """Cheap to call: engines keep their results in caches that the whole process shares."""
-    if source == "earth-engine":
+    if source == EARTH_ENGINE:
         from s2cf.earthengine.engine import EarthEngine
 
         return EarthEngine()

@@ -20,6 +20,7 @@ from s2cf.grid import NATIVE_M, Grid, utm_crs
 from s2cf.recipe import Recipe, Region
 
 MAX_EXPORT_PIXELS = 500_000_000  # 50,000 km² at 10 m
+_PREVIEW_PIXELS = 4_200_000  # more would not show on a screen
 _FRAME_SLACK = 8  # the bounding box may be this much larger, for regions of scattered parts
 _TORN_M_PER_DEG = 1e6  # nine times a degree's length: more than any sane projection stretches
 
@@ -77,8 +78,14 @@ def area_of(recipe: Recipe, scenes: Sequence[Scene], max_pixels: float = math.in
     return _area(recipe.region, recipe.crs, recipe.resolution_m, native, max_pixels)
 
 
+def preview_area(recipe: Recipe, catalog: Catalog, scene_pixels: int) -> tuple[Area, Catalog]:
+    """`fitted_area` for the map, within an engine's budget of cells times scenes."""
+    budget = min(_PREVIEW_PIXELS, scene_pixels // len(catalog.scenes))
+    return fitted_area(recipe, catalog, budget, "Previewed")
+
+
 def fitted_area(
-    recipe: Recipe, catalog: Catalog, max_pixels: float, verb: str = "Previewed"
+    recipe: Recipe, catalog: Catalog, max_pixels: float, verb: str
 ) -> tuple[Area, Catalog]:
     """An area within a budget, and the catalog with a notice if that made it coarser."""
     area = area_of(recipe, catalog.scenes, max_pixels)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from s2cf import output
-from s2cf.catalog.area import area_of, export_frame, fitted_area
+from s2cf.catalog.area import area_of, export_frame, fitted_area, preview_area
 from s2cf.earthengine import (
     client,
     detectors,
@@ -42,7 +42,6 @@ from s2cf.recipe.bands import BANDS, CLOUD_SCORE, L2A_BANDS, MASKS, PROBABILITY
 # Budgets of cells times scenes, for what must come back within the five minutes of one request.
 PREVIEW_SCENE_PIXELS = 60_000_000
 RANKING_SCENE_PIXELS = 1_000_000_000
-_PREVIEW_PIXELS = 4_200_000
 _MAX_TASK_PIXELS = 1e13
 _MUNICH = 11.53, 48.11, 11.61, 48.16
 
@@ -154,8 +153,7 @@ class EarthEngine:
 
 def _preview_run(recipe: Recipe, progress: Progress) -> Run:
     catalog = catalog_of(recipe, progress)
-    budget = min(_PREVIEW_PIXELS, PREVIEW_SCENE_PIXELS // len(catalog.scenes))
-    area, catalog = fitted_area(recipe, catalog, budget)
+    area, catalog = preview_area(recipe, catalog, PREVIEW_SCENE_PIXELS)
     return start(recipe, catalog, area, progress)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from cachetools import TTLCache
 
 from s2cf.cache import Cache
-from s2cf.catalog.area import Area, area_of, export_frame, fitted_area
+from s2cf.catalog.area import area_of, export_frame, preview_area
 from s2cf.catalog.scene import Listing, Scene
 from s2cf.catalog.selection import Catalog, select
 from s2cf.engine import (
@@ -31,6 +31,7 @@ from s2cf.layers import COLOURS, Stretch
 from s2cf.local import export, merging, pictures
 from s2cf.local.block import Block
 from s2cf.local.reading import UnreadableSceneError
+from s2cf.local.remote.address import is_remote
 from s2cf.local.run import Run, start
 from s2cf.local.sources import open_source
 from s2cf.local.stack import Caches
@@ -43,7 +44,6 @@ from s2cf.recipe import BANDS, Recipe, Window
 T = TypeVar("T")
 
 PREVIEW_SCENE_PIXELS = 32_000_000  # cells times scenes; each takes about 30 bytes
-_PREVIEW_PIXELS = 4_200_000  # more would not show on a screen
 _DRAFT_FACTOR = 8  # the archives have overviews of this step
 _PREVIEW_CACHES = Caches(Cache(1_000_000_000), Cache(800_000_000), Cache(64_000_000))
 
@@ -62,9 +62,9 @@ class LocalEngine:
     def draft(self, recipe: Recipe, progress: Progress = quiet) -> Recipe | None:
         catalog = self._catalog(recipe, progress)
         hrefs = (granule.assets[0].href for scene in catalog.scenes for granule in scene.granules)
-        if not any(href.startswith(("http:", "https:")) for href in hrefs):
+        if not any(map(is_remote, hrefs)):
             return None
-        area, _ = _preview_area(recipe, catalog)
+        area, _ = preview_area(recipe, catalog, PREVIEW_SCENE_PIXELS)
         stack = Block.at(area.grid, area, catalog, recipe.parameters, _PREVIEW_CACHES).stack
         unread = sum(not stack.has_read(scene) and scene not in _failures for scene in stack.scenes)
         if 2 * unread <= len(stack.scenes) or min(area.grid.shape) < 8 * _DRAFT_FACTOR:
@@ -168,18 +168,13 @@ class LocalEngine:
 
     def _preview_run(self, recipe: Recipe, progress: Progress) -> Run:
         def rank(catalog: Catalog) -> Run:
-            area, catalog = _preview_area(recipe, catalog)
+            area, catalog = preview_area(recipe, catalog, PREVIEW_SCENE_PIXELS)
             return start(recipe, catalog, area, _PREVIEW_CACHES, progress)
 
         catalog = self._catalog(recipe, progress)
         with _failures_lock:
             failed = [skipped for scene in catalog.scenes if (skipped := _failures.get(scene))]
         return _skipping(catalog, rank, failed)
-
-
-def _preview_area(recipe: Recipe, catalog: Catalog) -> tuple[Area, Catalog]:
-    budget = min(_PREVIEW_PIXELS, PREVIEW_SCENE_PIXELS // len(catalog.scenes))
-    return fitted_area(recipe, catalog, budget)
 
 
 def _skipping(catalog: Catalog, work: Callable[[Catalog], T], failed: Sequence[Skipped] = ()) -> T:

@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Hashable, Sequence
 from contextlib import ExitStack, suppress
-from itertools import product
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from rasterio.windows import Window
 
 from s2cf.cache import Cache
 from s2cf.catalog.scene import Asset
-from s2cf.local.rasters import Layout, layout_of, open_file
+from s2cf.local.rasters import Layout, from_tiles, layout_of, open_file
 from s2cf.local.scratch import Scratch
 
 _LEAST_SIDE = 256  # smaller blocks, and strips, are taken several at a time
@@ -47,18 +47,7 @@ class LocalRaster:
     def read(self, indexes: Sequence[int], window: Window) -> np.ndarray:
         if self._header.tile is None:
             return np.asarray(self._open().read(list(indexes), window=window))
-        (top, bottom), (left, right) = ((int(a), int(b)) for a, b in window.toranges())
-        (rows, cols), layout = self._header.tile, self.layout
-        pixels = np.empty((len(indexes), bottom - top, right - left), self._header.dtype)
-        corners = range(top - top % rows, bottom, rows), range(left - left % cols, right, cols)
-        for row, col in product(*corners):
-            box = Window(col, row, min(cols, layout.width - col), min(rows, layout.height - row))
-            part = self._tile(indexes, box)[
-                :, max(top - row, 0) : bottom - row, max(left - col, 0) : right - col
-            ]
-            y, x = max(row - top, 0), max(col - left, 0)
-            pixels[:, y : y + part.shape[1], x : x + part.shape[2]] = part
-        return pixels
+        return from_tiles(window, self._header.tile, self.layout, partial(self._tile, indexes))
 
     def _tile(self, indexes: Sequence[int], box: Window) -> np.ndarray:
         place: Hashable = self._key, box.row_off, box.col_off

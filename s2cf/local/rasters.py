@@ -1,9 +1,10 @@
 """A file of pixels, opened for reading."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Protocol
 
 import numpy as np
@@ -77,3 +78,22 @@ def layout_of(file: DatasetReader, asset: Asset) -> Layout:
     if not crs or not transform:
         raise ReadError("it has no georeferencing")
     return Layout(crs, transform, file.width, file.height, file.nodata, overviews)
+
+
+def from_tiles(
+    window: Window, shape: tuple[int, int], layout: Layout, tile: Callable[[Window], np.ndarray]
+) -> np.ndarray:
+    """A window, cut from the whole tiles of that shape which it touches."""
+    (top, bottom), (left, right) = ((int(a), int(b)) for a, b in window.toranges())
+    rows, cols = shape
+    corners = range(top - top % rows, bottom, rows), range(left - left % cols, right, cols)
+    pixels = None
+    for row, col in product(*corners):
+        box = Window(col, row, min(cols, layout.width - col), min(rows, layout.height - row))
+        part = tile(box)[..., max(top - row, 0) : bottom - row, max(left - col, 0) : right - col]
+        if pixels is None:
+            pixels = np.empty((*part.shape[:-2], bottom - top, right - left), part.dtype)
+        y, x = max(row - top, 0), max(col - left, 0)
+        pixels[..., y : y + part.shape[-2], x : x + part.shape[-1]] = part
+    assert pixels is not None
+    return pixels

@@ -10,7 +10,7 @@ from affine import Affine
 from rasterio.windows import Window
 
 from s2cf.catalog.scene import Asset, Granule
-from s2cf.grid import Grid, units_per_metre
+from s2cf.grid import Grid, ground_pixel
 from s2cf.local.rasters import Raster, open_raster
 from s2cf.local.warp import aligned_offset, nearest_cells
 from s2cf.recipe import Region
@@ -47,8 +47,7 @@ def read_file(granule: Granule, assets: Sequence[Asset], grid: Grid) -> np.ndarr
 
 @lru_cache(maxsize=1024)
 def _pixel_m(crs: str, t: Affine, footprint: Region) -> float:
-    per_m_x, per_m_y, _ = units_per_metre(crs, footprint.centre)
-    return max(math.hypot(t.a, t.d) / per_m_x, math.hypot(t.b, t.e) / per_m_y)
+    return ground_pixel(crs, t, footprint.centre)[0]
 
 
 def _sample(file: Raster, assets: Sequence[Asset], grid: Grid) -> np.ndarray:

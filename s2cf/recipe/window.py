@@ -1,6 +1,8 @@
 """The time window: a meteorological season, or two dates."""
 
 import calendar
+from collections import Counter
+from collections.abc import Iterable
 from datetime import date
 from typing import Any, Literal, Self, get_args
 
@@ -98,3 +100,11 @@ class Window(Value):
         quarter = (SEASONS.index(self.season) + 2 * (self.hemisphere == "south")) % 4
         year, month = divmod(self.year * 12 + 2 + 3 * quarter + offset, 12)
         return year, month + 1
+
+
+def fullest_season(days: Iterable[date]) -> Window:
+    """The season that holds the most of these days; the first met wins a tie."""
+    # Counted in months from March of the year 0, every three make a season.
+    quarters = Counter((day.year * 12 + day.month - 3) // 3 for day in days)
+    year, season = divmod(quarters.most_common(1)[0][0], 4)
+    return Window(season=SEASONS[season], year=year)

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from rasterio.windows import Window
 
 from s2cf.catalog.scene import Asset
 from s2cf.local.disk_cache import disk_cache
-from s2cf.local.rasters import Layout, ReadError, layout_of
+from s2cf.local.rasters import Layout, ReadError, from_tiles, layout_of
 from s2cf.local.remote.address import Address
 from s2cf.local.remote.file import RemoteFile
 
@@ -36,7 +36,7 @@ class RemoteRaster:
         except ReadError:
             self._file.close()
             raise
-        self._block_rows, self._block_cols = header.pop("block")
+        self._block_shape = tuple(header.pop("block"))
         layout = Layout(**header)
         self.layout = replace(
             layout, transform=Affine(*header["transform"]), overviews=tuple(layout.overviews)
@@ -47,7 +47,8 @@ class RemoteRaster:
         self._file.close()
 
     def read(self, indexes: Sequence[int], window: Window) -> np.ndarray:
-        return np.stack([self._plane(index, window) for index in indexes])
+        blocks = (partial(self._block, index) for index in indexes)
+        return np.stack([from_tiles(window, self._block_shape, self.layout, b) for b in blocks])
 
     def _header(self) -> dict[str, Any]:
         key = f"{self._key} {self._asset.crs} {self._asset.transform!r}"
@@ -64,27 +65,10 @@ class RemoteRaster:
         rows *= math.ceil(_LEAST_PIXELS / (rows * cols))
         return {**vars(layout), "transform": layout.transform[:6], "block": (rows, cols)}
 
-    def _plane(self, index: int, window: Window) -> np.ndarray:
-        (top, bottom), (left, right) = ((int(a), int(b)) for a, b in window.toranges())
-        rows = range(top - top % self._block_rows, bottom, self._block_rows)
-        cols = range(left - left % self._block_cols, right, self._block_cols)
-        plane = None
-        for row, col in product(rows, cols):
-            block = self._block(index, row, col)
-            part = block[max(top - row, 0) : bottom - row, max(left - col, 0) : right - col]
-            if plane is None:
-                plane = np.empty((bottom - top, right - left), block.dtype)
-            y, x = max(row - top, 0), max(col - left, 0)
-            plane[y : y + part.shape[0], x : x + part.shape[1]] = part
-        assert plane is not None
-        return plane
-
-    def _block(self, index: int, row: int, col: int) -> np.ndarray:
-        key = f"{self._key} {index} {row} {col}"
+    def _block(self, index: int, window: Window) -> np.ndarray:
+        key = f"{self._key} {index} {window.row_off} {window.col_off}"
         if stored := self._cache.get(key):
             return np.asarray(np.load(io.BytesIO(stored), allow_pickle=False))
-        width = min(self._block_cols, self.layout.width - col)
-        window = Window(col, row, width, min(self._block_rows, self.layout.height - row))
         block = np.asarray(self._file.use(lambda file: file.read(index, window=window)))
         np.save(buffer := io.BytesIO(), block, allow_pickle=False)
         self._cache.put(key, buffer.getvalue())

@@ -18,7 +18,8 @@ from s2cf.local.sources.metadata import is_metadata
 from s2cf.local.sources.naming import is_product
 from s2cf.local.sources.products import find_products
 from s2cf.local.sources.values import Offset
-from s2cf.recipe import SEASONS, Recipe, Region, Window
+from s2cf.recipe import Recipe, Region
+from s2cf.recipe.window import fullest_season
 
 _OFFSET_SINCE = date(2022, 1, 25)
 
@@ -46,7 +47,7 @@ class FolderSource:
             first=days[0],
             last=days[-1],
             opening_region=None,
-            opening_window=_fullest_season(days),
+            opening_window=fullest_season(days),
             bands=bands_by_level(granules),
         )
 
@@ -115,10 +116,3 @@ def _offset_notices(decided: Sequence[tuple[Granule, Offset]]) -> tuple[str, ...
         for offset, text in notices.items()
         if counts[offset]
     )
-
-
-def _fullest_season(days: Iterable[date]) -> Window:
-    # Counted in months from March of the year 0, every three make a season.
-    quarters = Counter((day.year * 12 + day.month - 3) // 3 for day in days)
-    year, season = divmod(quarters.most_common(1)[0][0], 4)
-    return Window(season=SEASONS[season], year=year)

@@ -11,7 +11,7 @@ from affine import Affine
 from shapely.affinity import affine_transform
 
 from s2cf.errors import RegionError
-from s2cf.grid import Grid, units_per_metre
+from s2cf.grid import Grid, ground_pixel
 from s2cf.local.sources.files import NotASceneError
 from s2cf.local.sources.header import Header
 from s2cf.local.sources.metadata import number
@@ -56,8 +56,7 @@ def place_cells(crs: str, t: Affine, width: int, height: int) -> tuple[Region, f
         footprint = Region.from_geometry(affine_transform(cells, t.to_shapely()), crs)
     except RegionError:
         raise NotASceneError("its georeferencing is not a place on Earth") from None
-    per_m_x, per_m_y, north_deg = units_per_metre(crs, footprint.centre)
-    pixel_m = max(math.hypot(t.a, t.d) / per_m_x, math.hypot(t.b, t.e) / per_m_y)
+    pixel_m, north_deg = ground_pixel(crs, t, footprint.centre)
     square = t.a > 0 and not t.b and not t.d and math.isclose(t.a, -t.e, rel_tol=0.01)
     if not (square and rasterio.CRS.from_string(crs).is_projected):
         return footprint, pixel_m, None

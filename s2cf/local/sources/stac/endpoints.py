@@ -18,8 +18,9 @@ from s2cf.local.sources.naming import find_level
 from s2cf.local.sources.stac.assets import Json, Origin
 from s2cf.local.sources.stac.items import Draft, read_items
 from s2cf.local.sources.stac.listing import KEEP_S, none_usable
-from s2cf.recipe import SEASONS, Region, Window
+from s2cf.recipe import Region, Window
 from s2cf.recipe.bands import BANDS, L2A_BANDS, SCL
+from s2cf.recipe.window import fullest_season
 
 EARTH_SEARCH = "https://earth-search.aws.element84.com/v1"
 PLANETARY_COMPUTER = "https://planetarycomputer.microsoft.com/api/stac/v1"
@@ -111,11 +112,6 @@ def sample(endpoint: Endpoint, collection: str) -> list[Draft]:
     return drafts
 
 
-def season_of(day: date) -> Window:
-    year, season = divmod((day.year * 12 + day.month - 3) // 3, 4)
-    return Window(season=SEASONS[season], year=year)
-
-
 def _link(document: Json, rel: str, base: str) -> str | None:
     links = document.get("links")
     links = [k for k in links if isinstance(k, dict)] if isinstance(links, list) else []
@@ -147,7 +143,7 @@ def _info(label: str, collections: list[Json], samples: dict[str, list[Draft]]) 
         first=min(firsts),
         last=max(lasts),
         opening_region=footprint if small else box,
-        opening_window=season_of(granules[0].time.date()),
+        opening_window=fullest_season([granules[0].time.date()]),
         bands=dict(sorted(bands_by_level(granules).items(), reverse=True)),
     )
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
@@ -16,10 +15,10 @@ from s2cf.engine import Progress, Skipped, SourceInfo
 from s2cf.errors import SourceError
 from s2cf.local.remote.address import is_remote
 from s2cf.local.sources.stac.assets import Json, Origin
-from s2cf.local.sources.stac.endpoints import season_of
 from s2cf.local.sources.stac.items import PASS_LENGTH, Draft, read_items
 from s2cf.local.sources.stac.listing import SEARCH_MARGIN_M, none_usable, remembered, settle
 from s2cf.recipe import Recipe, Region
+from s2cf.recipe.window import fullest_season
 
 _SUFFIXES = (".json", ".geojson", ".ndjson", ".jsonl")
 _PIXELS = (".tif", ".tiff", ".jp2", ".zip")
@@ -57,7 +56,7 @@ class ItemsSource:
             first=days[0],
             last=days[-1],
             opening_region=None,
-            opening_window=Counter(map(season_of, days)).most_common(1)[0][0],
+            opening_window=fullest_season(days),
             bands=bands_by_level(granules),
         )
 
